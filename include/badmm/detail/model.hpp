@@ -1,0 +1,73 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "badmm/detail/source.hpp"
+
+namespace badmm::detail {
+
+using Vector = Eigen::VectorXd;
+
+/// The totals that share one set of weights: a constraint's, or the objective's.
+struct Family {
+  std::string name;  ///< Empty for the objective's.
+  Source weights;
+  Source groups;  ///< Each item's group; the constant 0 if the totals are not split by group.
+  Index group_count = 1;
+  Index owner_step = 1;  ///< The distance between two owners' totals: `group_count`, or 0 for one total over all.
+  Index first = 0;       ///< Where its totals start among all totals.
+  Index count = 0;
+
+  [[nodiscard]] bool grouped() const { return groups.axis != Axis::constant; }
+  [[nodiscard]] Index total(Index item, Index owner) const {
+    return first + owner * owner_step + static_cast<Index>(groups.of_item(item));
+  }
+};
+
+/// The nonlinear part of an objective: a convex function phi of each of the first totals, in the units of the weights.
+class Curve {
+ public:
+  virtual ~Curve() = default;
+  [[nodiscard]] virtual double value(Index k, double total) const = 0;
+  [[nodiscard]] virtual double slope(Index k, double total) const = 0;
+  [[nodiscard]] virtual double curvature(Index k, double total) const = 0;
+  /// phi is defined strictly between these.
+  [[nodiscard]] virtual double domain_min(Index k) const = 0;
+  [[nodiscard]] virtual double domain_max(Index k) const = 0;
+  /// A bound on the curvature, from which g follows; infinite if none is known.
+  [[nodiscard]] virtual double surrogate_curvature(Index k) const = 0;
+  /// The policy sees total / unit, and its prices are reported in those terms.
+  [[nodiscard]] virtual double unit(Index k) const = 0;
+  /// A closed total stays 0: pairs that would add to it are forbidden, and its phi does not count.
+  [[nodiscard]] virtual bool closed(Index k) const = 0;
+};
+
+/// A problem and its policies as plain run-time data: minimise sign * cost . x + sum of phi(total), with
+/// low <= total <= high and each item's sum within its limits.
+struct Model {
+  Pattern pattern;
+  Source cost;                   ///< As the user gave it. `sign * cost` of +infinity forbids the pair.
+  double sign = 1;               ///< -1 when maximising.
+  std::vector<Family> families;  ///< The curve's first, if there is one.
+  std::shared_ptr<const Curve> curve;
+  Index curve_totals = 0;
+  Vector low, high;  ///< For all totals; infinite for the curve's.
+  Source item_min, item_max;
+
+  [[nodiscard]] Index totals() const { return low.size(); }
+  [[nodiscard]] Index items() const { return pattern.items; }
+
+  /// A pair's cost in the minimisation; +infinity if it is forbidden. Not for hot loops.
+  [[nodiscard]] double cost_at(Index item, Index slot) const {
+    if (curve && families[0].weights.at(pattern, item, slot) != 0 &&
+        curve->closed(families[0].total(item, pattern.owner(item, slot)))) {
+      return kInfinity;
+    }
+    return sign * cost.at(pattern, item, slot);
+  }
+};
+
+}  // namespace badmm::detail

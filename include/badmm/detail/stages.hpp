@@ -1,0 +1,27 @@
+#pragma once
+
+#include "badmm/detail/context.hpp"
+#include "badmm/detail/relaxation.hpp"
+
+// The stages of a solve. This project's own programs define BADMM_DETAIL_PRECOMPILED and link the stages as a library,
+// so that each is compiled once; for everyone else they are inline.
+
+#ifdef BADMM_DETAIL_PRECOMPILED
+#define BADMM_DETAIL_STAGE
+#else
+#define BADMM_DETAIL_STAGE inline
+#endif
+
+namespace badmm::detail {
+
+/// Checks the options and every number of the model, and throws `InvalidInput` at the first fault.
+BADMM_DETAIL_STAGE Facts survey(const Model& model, Context& context);
+
+/// Solves the problem in which items may be split.
+BADMM_DETAIL_STAGE Relaxation relax(const Model& model, const Facts& facts, Context& context);
+
+/// Makes whole assignments from `relaxation.x`, as `context.options.rounding` says.
+BADMM_DETAIL_STAGE Assignment round_items(const Model& model, const Facts& facts, const Relaxation& relaxation,
+                                          Context& context);
+
+}  // namespace badmm::detail
