@@ -1,0 +1,16 @@
+find_package(benchmark REQUIRED)
+
+# Each .cpp file here is a program. Those named *_bench.cpp use Google Benchmark, and may leave `main` to it.
+add_custom_target(benchmarks)
+file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+foreach(source IN LISTS sources)
+  cmake_path(GET source STEM name)
+  add_executable(${name} ${source})
+  target_include_directories(${name} PRIVATE ${PROJECT_SOURCE_DIR}/examples)
+  target_link_libraries(${name} PRIVATE badmm_stages badmm_io)
+  if(name MATCHES "_bench$")
+    target_link_libraries(${name} PRIVATE benchmark::benchmark_main)
+  endif()
+  badmm_optimize(${name} 3)
+  add_dependencies(benchmarks ${name})
+endforeach()

@@ -1,0 +1,20 @@
+# The CMake package. Each opt-in component has an export file of its own, so that only its users need its dependencies.
+
+include(CMakePackageConfigHelpers)
+set(badmm_package_dir ${CMAKE_INSTALL_DATADIR}/cmake/badmm)
+
+function(badmm_export target component)
+  install(TARGETS ${target} EXPORT badmm-${component})
+  install(EXPORT badmm-${component} NAMESPACE badmm:: DESTINATION ${badmm_package_dir})
+endfunction()
+
+badmm_export(badmm core)
+if(TARGET badmm_io)
+  badmm_export(badmm_io io)
+endif()
+
+write_basic_package_version_file(badmm-config-version.cmake COMPATIBILITY SameMajorVersion ARCH_INDEPENDENT)
+install(FILES cmake/badmm-config.cmake ${PROJECT_BINARY_DIR}/badmm-config-version.cmake
+        DESTINATION ${badmm_package_dir})
+install(DIRECTORY include/badmm TYPE INCLUDE)
+install(FILES LICENSE TYPE DOC)

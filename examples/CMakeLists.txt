@@ -1,0 +1,12 @@
+# Each .cpp file here is a program, and a test that fails if the program does.
+if(BADMM_BUILD_TESTS)
+  file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+  foreach(source IN LISTS sources)
+    cmake_path(GET source STEM name)
+    add_executable(example_${name} ${source})
+    set_target_properties(example_${name} PROPERTIES OUTPUT_NAME ${name})
+    target_link_libraries(example_${name} PRIVATE badmm_stages)
+    badmm_optimize(example_${name} 0)
+    add_test(NAME example_${name} COMMAND example_${name})
+  endforeach()
+endif()
