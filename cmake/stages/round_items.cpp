@@ -1,0 +1,1 @@
+#include "badmm/rounding/round_items.hpp"

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <span>
+
+#include "badmm/detail/facts.hpp"
+#include "badmm/result.hpp"
+
+namespace badmm::detail {
+
+/// A whole assignment while it is being made: a row for each item, with its *slots* in any order and then -1.
+using Picks = decltype(Assignment::owners);
+
+inline std::span<std::int32_t> row_of(Picks& picks, Index item) {
+  return {picks.data() + item * picks.cols(), static_cast<std::size_t>(picks.cols())};
+}
+
+/// How many owners an item must and may have.
+struct CountLimits {
+  Index least;
+  Index most;
+};
+
+inline CountLimits count_limits(const Model& model, const Facts& facts, Index item) {
+  const auto columns = static_cast<double>(facts.most_owners);
+  return {static_cast<Index>(std::clamp(model.item_min.of_item(item), 0.0, columns)),
+          static_cast<Index>(std::clamp(model.item_max.of_item(item), 0.0, columns))};
+}
+
+/// Passes over all items take this many at a time, so that what they gather stays in cache.
+inline constexpr Index kItemsPerBlock = 1024;
+
+}  // namespace badmm::detail
