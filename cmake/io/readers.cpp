@@ -1,2 +1,2 @@
 // The readers, compiled once for all of this project's programs.
-#include "badmm/io/problem_file.hpp"
+#include "badmm/io/detail/readers.hpp"

@@ -27,3 +27,7 @@ namespace badmm::io {
 [[nodiscard]] BADMM_DETAIL_READER Input read_tables(const Tables& tables, Part part = {});
 
 }  // namespace badmm::io
+
+#ifndef BADMM_DETAIL_IO_PRECOMPILED
+#include "badmm/io/detail/readers.hpp"
+#endif

@@ -7,7 +7,6 @@
 
 #include <algorithm>
 #include <cerrno>
-#include <cmath>
 #include <cstddef>
 #include <filesystem>
 #include <memory>
@@ -17,33 +16,9 @@
 #include <utility>
 #include <vector>
 
-#include "badmm/detail/source.hpp"
-#include "badmm/detail/text.hpp"
+#include "badmm/io/detail/memory.hpp"
 
 namespace badmm::io::detail {
-
-using badmm::detail::Array;
-using badmm::detail::Axis;
-using badmm::detail::kInfinity;
-using badmm::detail::reject;
-using badmm::detail::text;
-using badmm::detail::Type;
-
-/// Refuses, before it is tried, an allocation that the machine's memory cannot hold.
-inline void require_memory(double bytes, const std::string& what) {
-  const double memory = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
-  if (memory > 0 && bytes > memory) {
-    reject(what, " would need ", std::ceil(bytes / 1e8) / 10, " GB of memory, but this machine has ",
-           std::floor(memory / 1e8) / 10, " GB");
-  }
-}
-
-/// An array that owns its numbers, which lie row by row.
-template <badmm::detail::Storable T>
-Array owned(std::vector<T> values, Index cols = 1) {
-  auto keep = std::make_shared<const std::vector<T>>(std::move(values));
-  return {keep->data(), badmm::detail::kTypeOf<T>, cols == 0 ? 0 : std::ssize(*keep) / cols, cols, cols, 1, keep};
-}
 
 /// Bytes of a file, and what keeps them in memory.
 struct Bytes {

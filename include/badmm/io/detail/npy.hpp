@@ -104,12 +104,8 @@ class NpyFile {
         values[done + k] = static_cast<Kept>(std::bit_cast<Stored>(raw));
       }
     }
-    Array array = owned(std::move(values), cols_);
-    if (header_.column_major) {
-      array.row_stride = 1;
-      array.col_stride = count;
-    }
-    return array;
+    const Array array = owned(std::move(values), cols_);
+    return header_.column_major ? column_major(array) : array;
   }
 
   File file_;

@@ -1,0 +1,71 @@
+#pragma once
+
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cmath>
+#include <fstream>
+#include <memory>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "badmm/detail/source.hpp"
+#include "badmm/detail/text.hpp"
+
+namespace badmm::io::detail {
+
+using badmm::detail::Array;
+using badmm::detail::Axis;
+using badmm::detail::kInfinity;
+using badmm::detail::Pattern;
+using badmm::detail::reject;
+using badmm::detail::text;
+using badmm::detail::Type;
+
+/// The bytes that this process may use: the machine's memory, or less under `ulimit` or in a container.
+inline double memory_limit() {
+  double limit = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
+  for (const auto resource : {RLIMIT_AS, RLIMIT_DATA, RLIMIT_RSS}) {
+    rlimit set{};
+    if (getrlimit(resource, &set) == 0) limit = std::min(limit, static_cast<double>(set.rlim_cur));
+  }
+  double container = 0;
+  if (std::ifstream("/sys/fs/cgroup/memory.max") >> container) limit = std::min(limit, container);
+  return limit;
+}
+
+/// Refuses, before it is tried, an allocation that memory cannot hold.
+inline void require_memory(double bytes, const std::string& what) {
+  constexpr double kAlwaysFits = 16e6;
+  if (bytes < kAlwaysFits) return;
+  const double limit = memory_limit();
+  if (bytes > limit) {
+    reject(what, " would need ", std::ceil(bytes / 1e7) / 100, " GB of memory, but there are only ",
+           std::floor(limit / 1e7) / 100, " GB");
+  }
+}
+
+/// An array that owns its numbers, which lie row by row.
+template <badmm::detail::Storable T>
+Array owned(std::vector<T> values, Index cols = 1) {
+  auto keep = std::make_shared<const std::vector<T>>(std::move(values));
+  return {keep->data(), badmm::detail::kTypeOf<T>, cols == 0 ? 0 : std::ssize(*keep) / cols, cols, cols, 1, keep};
+}
+
+/// The same numbers, taken to lie column by column.
+inline Array column_major(Array array) {
+  array.row_stride = 1;
+  array.col_stride = array.rows;
+  return array;
+}
+
+/// Some rows of an array, sharing its numbers.
+inline Array slice(Array array, Index first, Index count) {
+  if (count > 0) array.data = static_cast<const char*>(array.data) + first * array.row_stride * array.element_bytes();
+  array.rows = count;
+  return array;
+}
+
+}  // namespace badmm::io::detail
