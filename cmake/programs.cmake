@@ -57,3 +57,9 @@ add_library(badmm_stages STATIC ${badmm_stage_sources})
 target_link_libraries(badmm_stages PUBLIC badmm)
 target_compile_definitions(badmm_stages PUBLIC BADMM_DETAIL_PRECOMPILED)
 badmm_optimize(badmm_stages 3)
+
+# The readers, likewise; see include/badmm/io/problem_file.hpp.
+add_library(badmm_readers STATIC cmake/io/readers.cpp)
+target_link_libraries(badmm_readers PUBLIC badmm_io)
+target_compile_definitions(badmm_readers PUBLIC BADMM_DETAIL_IO_PRECOMPILED)
+badmm_optimize(badmm_readers 2)
