@@ -42,6 +42,12 @@ struct Source {
   }
 };
 
+/// Whether two sources are views of the same numbers.
+inline bool same_numbers(const Source& a, const Source& b) {
+  return a.axis == b.axis && a.constant == b.constant && a.array.data == b.array.data && a.array.type == b.array.type &&
+         a.array.row_stride == b.array.row_stride && a.array.col_stride == b.array.col_stride;
+}
+
 inline Source constant_source(double value) { return {Axis::constant, value, {}, {}}; }
 inline Source array_source(Axis axis, Array array) { return {axis, 0, std::move(array), {}}; }
 

@@ -1,0 +1,125 @@
+#pragma once
+
+#include <vector>
+
+#include "badmm/detail/facts.hpp"
+#include "badmm/detail/row_kernel.hpp"
+#include "badmm/detail/tile.hpp"
+
+namespace badmm::detail {
+
+/// One thread's tile, with what a sweep computes for it: reduced costs and fractions.
+class Workspace {
+ public:
+  Workspace(const Model& model, const Facts& facts)
+      : tile(model, facts.most_slots),
+        reduced(facts.most_slots),
+        x(facts.most_slots),
+        vectorised(facts.most_owners <= 1),
+        kernel_(facts.most_slots),
+        rows_(3 * facts.most_slots) {}
+
+  Tile tile;
+  std::vector<Lanes> reduced;
+  std::vector<Lanes> x;
+  /// Whether rows go to the simplex kernel a tile at a time, or to `RowKernel` one by one.
+  bool vectorised;
+
+  /// Forms the reduced costs. Without `with_cost`, allowed pairs cost nothing.
+  void price(const Vector& prices, bool with_cost = true) {
+    Lanes* out = reduced.data();
+    const Lanes* cost = tile.cost();
+    const Index slots = tile.slots;
+    if (!with_cost) {
+      for (Index j = 0; j < slots; ++j) out[j] = if_less(cost[j], kForbidden, 0.0, kForbidden);
+      cost = out;
+    }
+    const auto& families = tile.model().families;
+    for (std::size_t f = 0; f < families.size(); ++f) {
+      add_weighted(f, prices.data() + families[f].first, cost, out, [](const auto& weight) { return weight; });
+      cost = out;
+    }
+    if (cost != out) std::copy_n(cost, slots, out);
+  }
+
+  /// out = in + factors[the pair's total] * shape(weight), for one family.
+  template <class Shape>
+  EIGEN_ALWAYS_INLINE void add_weighted(std::size_t f, const double* factors, const Lanes* in, Lanes* out,
+                                        const Shape& shape) const {
+    const Family& family = tile.model().families[f];
+    const Tile::Column& column = tile.weights(f);
+    const Lanes* weights = column.lanes.data();
+    const Index slots = tile.slots;
+    const Index step = family.owner_step;
+    if (!tile.uniform(family)) {
+      if (in != out) std::copy_n(in, slots, out);
+      const Index mask = column.place_mask();
+      tile.for_each_pair(family, [&](Index place, Index k) {
+        numbers(out)[place] += factors[k] * shape(numbers(weights)[place & mask]);
+      });
+    } else if (column.step == 0) {
+      const Lanes weight = shape(weights[0]);
+      for (Index j = 0; j < slots; ++j) out[j] = mul_add(weight, factors[j * step], in[j]);
+    } else {
+      for (Index j = 0; j < slots; ++j) out[j] = mul_add(shape(weights[j]), factors[j * step], in[j]);
+    }
+  }
+
+  /// Each item's least reduced cost over its local set.
+  Lanes lowest() {
+    if (vectorised) return lowest_on_simplex(least_of(reduced.data(), tile.slots), tile.limits);
+    Lanes lowest = 0.0;
+    for (Index lane = 0; lane < tile.count; ++lane) {
+      lowest[lane] = kernel_.lowest(row(0, reduced.data(), lane), tile.limits.min[lane], tile.limits.max[lane]);
+    }
+    return lowest;
+  }
+
+  /// Sets x to the minimiser of reduced . x + step / 2 * |x|^2.
+  RowOutcome solve_rows(const Lanes& step) {
+    if (vectorised) return solve_simplex(reduced.data(), step, tile.slots, tile.limits, x.data());
+    RowOutcome outcome{lowest(), solve_each_row([&](Index /*slot*/, Index lane) { return step[lane]; }), 0.0};
+    for (Index j = 0; j < tile.slots; ++j) outcome.loose += if_less(0.0, x[j], if_less(x[j], 1.0, 1.0, 0.0), 0.0);
+    return outcome;
+  }
+
+  /// The same with a step for each pair, which is overwritten.
+  void solve_rows(Lanes* steps) {
+    if (vectorised) {
+      solve_simplex(reduced.data(), steps, tile.slots, tile.limits, x.data());
+    } else {
+      solve_each_row([&](Index slot, Index lane) { return steps[slot][lane]; });
+    }
+  }
+
+ private:
+  [[nodiscard]] std::span<double> buffer(Index which, Index lane) {
+    return {rows_.data() + which * tile.capacity(), static_cast<std::size_t>(tile.slots_of(lane))};
+  }
+
+  std::span<double> row(Index which, const Lanes* from, Index lane) {
+    const std::span<double> out = buffer(which, lane);
+    for (std::size_t j = 0; j < out.size(); ++j) out[j] = from[j][lane];
+    return out;
+  }
+
+  template <std::invocable<Index, Index> Step>
+  Lanes solve_each_row(const Step& step_at) {
+    Lanes binds = 0.0;
+    std::fill_n(x.data(), tile.slots, Lanes(0.0));
+    for (Index lane = 0; lane < tile.count; ++lane) {
+      const std::span<double> steps = buffer(1, lane);
+      const std::span<double> answer = buffer(2, lane);
+      for (Index j = 0; j < std::ssize(steps); ++j) steps[j] = step_at(j, lane);
+      const auto eta = row(0, reduced.data(), lane);
+      binds[lane] = kernel_.solve(eta, steps, tile.limits.min[lane], tile.limits.max[lane], answer) ? 1 : 0;
+      for (std::size_t j = 0; j < answer.size(); ++j) x[j][lane] = answer[j];
+    }
+    return binds;
+  }
+
+  RowKernel kernel_;
+  std::vector<double> rows_;
+};
+
+}  // namespace badmm::detail
