@@ -1,1 +1,3 @@
 #include "badmm/detail/survey.hpp"
+
+#include "badmm/detail/relax.hpp"

@@ -2,6 +2,7 @@
 
 #include <Eigen/Core>
 #include <concepts>
+#include <vector>
 
 #include "badmm/objectives/linear.hpp"
 #include "badmm/values.hpp"
@@ -31,6 +32,35 @@ concept TotalsObjective = requires(const T& f, Index k, double total) {
   { f.curvature(k, total) } -> std::convertible_to<double>;
 };
 
+/// f(X) = sum over items of a smooth convex f_i(x_i). Then g = f.
+template <class T>
+concept ItemObjective = requires(const T& f, Index item, ConstRow x, Row out) {
+  { f.item_value(item, x) } -> std::convertible_to<double>;
+  f.item_gradient(item, x, out);
+};
+
+/// Any smooth convex f, and its gradient f' row by row. `x` holds all pairs, item by item.
+template <class T>
+concept Differentiable = requires(const T& f, ConstRow x, Index item, Row out) {
+  { f.value(x) } -> std::convertible_to<double>;
+  f.gradient(x, item, out);
+};
+
+/// With g(X) = sum of a_ij x_ij^2, where `surrogate` writes an item's a_ij. Omega_1 = g - f should be convex.
+template <class T>
+concept SmoothObjective = Differentiable<T> && requires(const T& f, Index item, Row out) {
+  f.surrogate(item, out);
+};
+
+/// With g(X) = sum of g_k(X_k) over blocks of items. `block(k)` lists a block's items, and `block_gradient` gives g_k'
+/// for their rows, joined in that order. Omega_1 = g - f must be convex. Optional: `solve_block`.
+template <class T>
+concept BlockObjective = Differentiable<T> && requires(const T& f, Index block, ConstRow x, Row out) {
+  { f.block_count() } -> std::convertible_to<Index>;
+  { f.block(block) } -> std::convertible_to<std::vector<Index>>;
+  f.block_gradient(block, x, out);
+};
+
 /// Limits on the sum of each item's row.
 template <class T>
 concept SumConstraint = requires(const T& local) {
@@ -38,10 +68,29 @@ concept SumConstraint = requires(const T& local) {
   { local.max_sum() } -> std::convertible_to<Values>;
 };
 
+/// h_i(x_i) <= 0 for a smooth convex h_i, with every x_ij in [0, 1]. It may be a `SumConstraint` as well.
 template <class T>
-concept ObjectivePolicy = LinearObjective<T> || TotalsObjective<T>;
+concept ConvexConstraint = requires(const T& local, Index item, ConstRow x, Row out) {
+  { local.value(item, x) } -> std::convertible_to<double>;
+  local.gradient(item, x, out);
+};
+
+/// Any convex set within [0, 1], given by the exact minimiser over it of sum of gamma_j x_j^2 + eta_j x_j.
+template <class T>
+concept RowSolver = requires(const T& local, Index item, ConstRow gamma, ConstRow eta, Row x) {
+  local.solve_row(item, gamma, eta, x);
+};
+
+/// An objective that is not made of totals.
+template <class T>
+concept GeneralObjective = ItemObjective<T> || SmoothObjective<T> || BlockObjective<T>;
+
+/// The second line keeps a policy that has `weights()`, but lacks a member, from passing as merely linear.
+template <class T>
+concept ObjectivePolicy = TotalsObjective<T> || GeneralObjective<T> ||
+    (LinearObjective<T> && !requires(const T& f) { f.weights(); });
 
 template <class T>
-concept LocalPolicy = SumConstraint<T>;
+concept LocalPolicy = SumConstraint<T> || ConvexConstraint<T> || RowSolver<T>;
 
 }  // namespace badmm

@@ -66,11 +66,14 @@ struct Quality {
   std::map<std::string, Eigen::VectorXd> totals;
 };
 
+/// One row for each item, with its owners in rising order and then -1. There are as many columns as an item may have
+/// owners.
+using Owners = Eigen::Matrix<std::int32_t, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+
 /// Whole items given to owners.
 struct Assignment : Quality {
-  /// One row for each item, with its owners in rising order and then -1. There are as many columns as an item may have
-  /// owners. No rows if rounding was refused.
-  Eigen::Matrix<std::int32_t, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor> owners;
+  /// Empty if rounding was refused.
+  Owners owners;
   /// Checked on every item: each inequality holds within the tolerance, and each equality within less than half its
   /// largest weight.
   bool feasible = false;

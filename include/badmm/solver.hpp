@@ -26,6 +26,13 @@ class BadmmSolver {
     return detail::run(detail::lower(problem, objective_, local_), options, alone);
   }
 
+  /// Gives owners to new items from an earlier result's prices, without solving. `arrivals` holds the new items, one
+  /// or more, under constraints of the same names; their limits play no part. Ties are drawn in the proportions of
+  /// that result, so pass a different `key` each time, such as the item's id.
+  [[nodiscard]] Owners assign(const Problem& arrivals, const Prices& prices, std::uint64_t key) const {
+    return detail::assign(detail::lower(arrivals, objective_, local_), prices, key);
+  }
+
   [[nodiscard]] const Objective& objective() const { return objective_; }
   [[nodiscard]] const LocalConstraint& local_constraint() const { return local_; }
 

@@ -5,7 +5,9 @@
 #include <chrono>
 #include <optional>
 
+#include "badmm/detail/checkpoints.hpp"
 #include "badmm/detail/ranks.hpp"
+#include "badmm/error.hpp"
 #include "badmm/result.hpp"
 
 namespace badmm::detail {
@@ -18,6 +20,7 @@ class Context {
 
   const Options& options;
   Ranks& ranks;
+  Checkpoints* checkpoints = nullptr;
   int threads;
   Index iterations = 0;
   double sweeps = 0;
@@ -36,6 +39,17 @@ class Context {
     if (reason > 0) stop_ = reason > 1 ? Status::interrupted : Status::time_limit;
     return stop_;
   }
+
+  /// The checkpoint that `method` left, if there is one; the counts of work then go on from it. Collective.
+  std::optional<Snapshot> resume(Method method) {
+    auto snapshot = checkpoints != nullptr ? checkpoints->load() : std::nullopt;
+    if (!snapshot) return snapshot;
+    if (snapshot->method != method) throw InvalidInput("checkpoint: it was written by the other method");
+    iterations = snapshot->iterations;
+    sweeps = snapshot->sweeps;
+    return snapshot;
+  }
+
   [[nodiscard]] std::optional<Status> stop() const { return stop_; }
 
  private:

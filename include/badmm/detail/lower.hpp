@@ -4,47 +4,12 @@
 #include <utility>
 
 #include "badmm/concepts.hpp"
-#include "badmm/detail/model.hpp"
+#include "badmm/detail/adaptors.hpp"
 #include "badmm/problem.hpp"
 
 // Turns a problem and its policies into a Model, so that nothing below this file is a template of the policies.
 
 namespace badmm::detail {
-
-template <TotalsObjective Objective>
-class PolicyCurve final : public Curve {
- public:
-  explicit PolicyCurve(const Objective& f) : f_(f) {}
-
-  [[nodiscard]] double value(Index k, double total) const override { return f_.value(k, total / unit(k)); }
-  [[nodiscard]] double slope(Index k, double total) const override { return f_.slope(k, total / unit(k)) / unit(k); }
-  [[nodiscard]] double curvature(Index k, double total) const override {
-    return f_.curvature(k, total / unit(k)) / (unit(k) * unit(k));
-  }
-  [[nodiscard]] double domain_min([[maybe_unused]] Index k) const override {
-    if constexpr (requires { f_.domain_min(k); }) return f_.domain_min(k) * unit(k);
-    return -kInfinity;
-  }
-  [[nodiscard]] double domain_max([[maybe_unused]] Index k) const override {
-    if constexpr (requires { f_.domain_max(k); }) return f_.domain_max(k) * unit(k);
-    return kInfinity;
-  }
-  [[nodiscard]] double surrogate_curvature([[maybe_unused]] Index k) const override {
-    if constexpr (requires { f_.surrogate_curvature(k); }) return f_.surrogate_curvature(k) / (unit(k) * unit(k));
-    return kInfinity;
-  }
-  [[nodiscard]] double unit([[maybe_unused]] Index k) const override {
-    if constexpr (requires { f_.unit(k); }) return f_.unit(k);
-    return 1;
-  }
-  [[nodiscard]] bool closed([[maybe_unused]] Index k) const override {
-    if constexpr (requires { f_.closed(k); }) return f_.closed(k);
-    return false;
-  }
-
- private:
-  const Objective& f_;
-};
 
 inline void add_family(Model& model, Family family, const Vector& low, const Vector& high) {
   family.first = model.totals();
@@ -82,14 +47,22 @@ Model lower(const Problem& problem, const Objective& objective, const Local& loc
   if constexpr (TotalsObjective<Objective>) add_curve(model, objective);
   if constexpr (requires { objective.sense(); }) {
     if (objective.sense() == Sense::maximize) model.sign = -1;
-    if (model.sign < 0 && model.curve) reject("objective: only a linear objective can be maximised");
+    if (model.sign < 0 && (model.curve || GeneralObjective<Objective>))
+      reject("objective: only a linear objective can be maximised");
   }
   for (const Constraint& constraint : data.constraints) {
     const Index owner_step = constraint.over == Over::each_owner ? 1 : 0;
     add_family(model, {constraint.name, constraint.weights, {}, 1, owner_step}, constraint.low, constraint.high);
   }
-  model.item_min = source_of(Values(local.min_sum()));
-  model.item_max = source_of(Values(local.max_sum()));
+  if constexpr (GeneralObjective<Objective>) {
+    model.general = std::make_shared<PolicyGeneral<Objective>>(objective, model.pattern);
+  }
+  model.item_max = constant_source(kInfinity);
+  if constexpr (SumConstraint<Local>) {
+    model.item_min = source_of(Values(local.min_sum()));
+    model.item_max = source_of(Values(local.max_sum()));
+  }
+  if constexpr (ConvexConstraint<Local> || RowSolver<Local>) model.local = std::make_shared<PolicyLocal<Local>>(local);
   return model;
 }
 

@@ -45,6 +45,35 @@ class Curve {
   [[nodiscard]] virtual bool closed(Index k) const = 0;
 };
 
+using VectorIn = const Eigen::Ref<const Vector>&;
+using VectorOut = Eigen::Ref<Vector>;
+
+/// A part of the objective that is not made of totals. `x` holds all pairs, item by item.
+class General {
+ public:
+  virtual ~General() = default;
+  [[nodiscard]] virtual double value(VectorIn x) const = 0;
+  virtual void gradient(VectorIn x, Index item, VectorOut out) const = 0;
+  /// Whether g is given by blocks. If not it is quadratic, and `surrogate` writes its coefficients.
+  [[nodiscard]] virtual bool has_blocks() const = 0;
+  virtual void surrogate(Index item, VectorOut out) const = 0;
+  [[nodiscard]] virtual Index block_count() const = 0;
+  [[nodiscard]] virtual std::vector<Index> block(Index k) const = 0;
+  virtual void block_gradient(Index k, VectorIn x, VectorOut out) const = 0;
+  /// Returns false if the policy has no solver of its own.
+  [[nodiscard]] virtual bool solve_block(Index k, VectorIn linear, double beta, VectorIn centre, VectorOut x) const = 0;
+};
+
+/// A user's own local constraint: a row solver, or else a function h that must not be above 0.
+class LocalSet {
+ public:
+  virtual ~LocalSet() = default;
+  [[nodiscard]] virtual bool has_solver() const = 0;
+  virtual void solve_row(Index item, VectorIn gamma, VectorIn eta, VectorOut x) const = 0;
+  [[nodiscard]] virtual double value(Index item, VectorIn x) const = 0;
+  virtual void gradient(Index item, VectorIn x, VectorOut out) const = 0;
+};
+
 /// A problem and its policies as plain run-time data: minimise sign * cost . x + sum of phi(total), with
 /// low <= total <= high and each item's sum within its limits.
 struct Model {
@@ -56,7 +85,10 @@ struct Model {
   Index curve_totals = 0;
   Vector low, high;  ///< For all totals; infinite for the curve's.
   Source item_min, item_max;
+  std::shared_ptr<const General> general;  ///< These two are null for the built-in policies.
+  std::shared_ptr<const LocalSet> local;
 
+  [[nodiscard]] bool made_of_totals() const { return !general && !local; }
   [[nodiscard]] Index totals() const { return low.size(); }
   [[nodiscard]] Index items() const { return pattern.items; }
 

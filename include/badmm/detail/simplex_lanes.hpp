@@ -65,16 +65,17 @@ inline RowOutcome solve_simplex(const Lanes* eta, const Lanes& step, Index slots
   return outcome;
 }
 
-/// With a step for each entry. `step` is overwritten, and only x is computed.
-inline void solve_simplex(const Lanes* eta, Lanes* step, Index slots, const SumLimits& limits, Lanes* x) {
+/// With a step for each entry. `slope` is room for their inverses.
+inline void solve_simplex(const Lanes* eta, const Lanes* step, Index slots, const SumLimits& limits, Lanes* slope,
+                          Lanes* x) {
   const Lanes least = least_of(eta, slots);
   Lanes level = std::numeric_limits<double>::max();
   for (Index j = 0; j < slots; ++j) {
     x[j] = eta[j] - least;
     level = lesser(x[j] + step[j], level);
-    step[j] = Lanes(1.0) / step[j];
+    slope[j] = Lanes(1.0) / step[j];
   }
-  fill_simplex(x, slots, level, Lanes(0.0) - least, limits, [step](Index j) { return step[j]; });
+  fill_simplex(x, slots, level, Lanes(0.0) - least, limits, [slope](Index j) { return slope[j]; });
 }
 
 }  // namespace badmm::detail

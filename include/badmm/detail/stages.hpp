@@ -20,6 +20,13 @@ BADMM_DETAIL_STAGE Facts survey(const Model& model, Context& context);
 /// Solves the problem in which items may be split.
 BADMM_DETAIL_STAGE Relaxation relax(const Model& model, const Facts& facts, Context& context);
 
+/// The two methods that `relax` chooses between.
+BADMM_DETAIL_STAGE Relaxation solve_newton(const Model& model, const Facts& facts, Context& context);
+BADMM_DETAIL_STAGE Relaxation solve_bregman(const Model& model, const Facts& facts, Context& context);
+
+/// The answer that saved prices give, without solving.
+BADMM_DETAIL_STAGE Relaxation respond(const Model& model, const Facts& facts, const Prices& prices);
+
 /// Makes whole assignments from `relaxation.x`, as `context.options.rounding` says.
 BADMM_DETAIL_STAGE Assignment round_items(const Model& model, const Facts& facts, const Relaxation& relaxation,
                                           Context& context);

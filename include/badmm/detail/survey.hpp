@@ -133,8 +133,8 @@ inline void reject_bad_number(const Model& model, const Source& source, double f
       const double value = source.at(model.pattern, item, slot);
       if (std::abs(value) <= kLargestInput || (forbids != 0 && forbids * value > 0)) continue;
       const Index owner = model.pattern.owner(item, slot);
-      const std::string place = source.axis == Axis::pair    ? text(" of item ", first_item + item, " and owner ", owner)
-                                : source.axis == Axis::item  ? text(" of item ", first_item + item)
+      const std::string place = source.axis == Axis::pair   ? text(" of item ", first_item + item, " and owner ", owner)
+                                : source.axis == Axis::item ? text(" of item ", first_item + item)
                                 : source.axis == Axis::owner ? text(" of owner ", owner)
                                                              : "";
       if (std::isnan(value)) reject(name, ": the value", place, " is NaN");
@@ -186,7 +186,8 @@ inline std::vector<ShardSurvey::Findings> read_shards(const Model& model, const 
     }
     for (const Family& family : model.families) {
       const auto first = found.totals.begin() + family.first;
-      if (std::all_of(first, first + family.count, [](const auto& total) { return total.size <= kLargestInput; })) continue;
+      if (std::all_of(first, first + family.count, [](const auto& total) { return total.size <= kLargestInput; }))
+        continue;
       reject_bad_number(model, family.weights, 0, begin, end, facts.first_item, weights_name(family));
     }
   });

@@ -17,7 +17,7 @@ class Sums {
     kGross,    ///< |cost . x|, item by item
     kLowest,   ///< The least reduced cost of each item's local set.
     kPenalty,  ///< The quadratic term of the row problems.
-    kMoved,    ///< |x - the earlier x|^2
+    kBend,     ///< For a user's own f: the change of f' times the change of x.
     kSplit,    ///< The items that are not at a vertex.
     kTallies,
   };
@@ -34,11 +34,11 @@ class Sums {
 /// A thread's workspace and running sums, for the shard that it is on.
 struct Worker : Workspace {
   Worker(const Model& model, const Facts& facts)
-      : Workspace(model, facts), scratch(facts.most_slots), totals_(model.pattern.sparse ? 0 : model.totals()) {}
+      : Workspace(model, facts), scratch(3 * facts.most_slots), totals_(model.pattern.sparse ? 0 : model.totals()) {}
 
   Index shard = 0;
   std::array<Lanes, Sums::kTallies> tallies{};
-  std::vector<Lanes> scratch;  ///< One for each slot.
+  std::vector<Lanes> scratch;  ///< Three for each slot.
 
   void start(Index shard_number, double* sums) {
     shard = shard_number;

@@ -12,8 +12,8 @@ namespace badmm::detail {
 /// Stands for an infinite cost inside a tile, where it must survive being multiplied by an x of 0.
 inline constexpr double kForbidden = 1e150;
 
-/// The data of up to `kLanes` neighbouring items, in double, slot by slot, whatever the layout it came from. Spare lanes
-/// have limits of 0; spare slots of a sparse tile are forbidden and weigh nothing.
+/// The data of up to `kLanes` neighbouring items, in double, slot by slot, whatever the layout it came from. Spare
+/// lanes have limits of 0; spare slots of a sparse tile are forbidden and weigh nothing.
 class Tile {
  public:
   /// One source's numbers: a Lanes for each slot, or one for all slots if the source does not depend on the owner.
@@ -61,7 +61,8 @@ class Tile {
   /// Whether all lanes of a slot add to the same total.
   [[nodiscard]] bool uniform(const Family& family) const { return !sparse() && !family.grouped(); }
 
-  /// Calls `use(place, offset)` for each pair; place is `slot * kLanes + lane`, and offset counts in the family's totals.
+  /// Calls `use(place, offset)` for each pair; place is `slot * kLanes + lane`, and offset counts in the family's
+  /// totals.
   template <std::invocable<Index, Index> Use>
   EIGEN_ALWAYS_INLINE void for_each_pair(const Family& family, const Use& use) const {
     const Index step = family.owner_step;

@@ -83,10 +83,10 @@ class Workspace {
     return outcome;
   }
 
-  /// The same with a step for each pair, which is overwritten.
-  void solve_rows(Lanes* steps) {
+  /// The same with a step for each pair. `slopes` is room for as many.
+  void solve_rows(const Lanes* steps, Lanes* slopes) {
     if (vectorised) {
-      solve_simplex(reduced.data(), steps, tile.slots, tile.limits, x.data());
+      solve_simplex(reduced.data(), steps, tile.slots, tile.limits, slopes, x.data());
     } else {
       solve_each_row([&](Index slot, Index lane) { return steps[slot][lane]; });
     }

@@ -1,0 +1,146 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "badmm/detail/conjugate.hpp"
+#include "badmm/detail/newton/split_items.hpp"
+#include "badmm/detail/sweep.hpp"
+#include "badmm/detail/verdict.hpp"
+
+namespace badmm::detail {
+
+/// Where the Newton method stands. This is all of its state.
+struct Position {
+  Vector prices;
+  double step = 1;  ///< The smoothing, twice the paper's beta.
+  Vector wanted;    ///< The objective's totals that its prices ask for.
+};
+
+/// A position, and what a sweep found there.
+struct Point : Position {
+  Sums sums;
+  Answer answer;
+  double value = -kInfinity;  ///< The smoothed dual function.
+  double bound = -kInfinity;
+  double loss = 0;  ///< The part of the gap that is due to smoothing.
+  std::vector<SplitItems> split;
+
+  /// The scale of the objective, against which the gap is measured.
+  [[nodiscard]] double size() const {
+    return std::max({std::isfinite(answer.objective) ? std::abs(answer.objective) : 0, std::abs(bound), answer.floor});
+  }
+};
+
+/// Lists, during a sweep, the items whose choice a small change of prices could alter.
+struct Screen {
+  double margin = 0;
+  std::vector<std::vector<Index>> items;  ///< By shard.
+};
+
+/// The smoothed dual function of a set of items: all of a problem's, a sample that stands for them, or a working set
+/// beside which the others are frozen.
+class Dual {
+ public:
+  /// Each item counts `weight` times.
+  Dual(const Model& model, const Facts& given_facts, Context& given_context, const ItemScale& given_scale,
+       double weight)
+      : facts(given_facts),
+        context(given_context),
+        scale(given_scale),
+        sweeper_(model, facts, context),
+        pairs_(context.ranks.sum_of(static_cast<double>(model.pattern.pairs()))),
+        sampler_(model, pairs_),
+        weight_(weight),
+        frozen_(model.totals()) {}
+
+  const Facts& facts;
+  Context& context;
+  const ItemScale& scale;
+
+  [[nodiscard]] const Model& model() const { return sweeper_.model(); }
+  [[nodiscard]] double items() const { return sweeper_.items(); }
+  [[nodiscard]] double pairs() const { return pairs_; }
+  [[nodiscard]] double weight() const { return weight_; }
+  [[nodiscard]] SplitSampler& sampler() { return sampler_; }
+
+  /// Sweeps at the point's position. Returns false, without a sweep, if its prices give no bound.
+  bool evaluate(Point& point, Screen* screen = nullptr) {
+    const double conjugates = conjugate(model(), facts, point.prices, point.wanted);
+    if (!std::isfinite(conjugates) || !point.prices.allFinite()) return false;
+    point.split.resize(sweeper_.shards());
+    for (SplitItems& shard : point.split) shard.clear();
+    if (screen != nullptr) screen->items.assign(sweeper_.shards(), {});
+    sweeper_.run(point.sums, [&](Worker& worker) { visit(worker, point, screen); });
+    sampler_.adapt(point.split, context.ranks);
+    point.sums.all *= weight_;
+    complete(point, conjugates);
+    return true;
+  }
+
+  /// Makes this the working set of `whole`: all that `whole` has beyond this set's items stays as it is.
+  void freeze_rest(const Point& whole, Point& point) {
+    static_cast<Position&>(point) = whole;
+    evaluate(point);
+    frozen_.all = whole.sums.all - point.sums.all;
+    complete(point, conjugate(model(), facts, point.prices, point.wanted));
+  }
+
+  /// The bound that other prices give, for one light sweep.
+  double bound_at(const Vector& prices, Vector wanted) {
+    const double conjugates = conjugate(model(), facts, prices, wanted);
+    if (!std::isfinite(conjugates)) return -kInfinity;
+    return least(prices, true) - conjugates;
+  }
+
+  /// The least reduced cost of all items together.
+  double least(const Vector& prices, bool with_cost) {
+    return weight_ * sweeper_.lowest(prices, with_cost, scratch_) + frozen_cost(prices, with_cost);
+  }
+
+ private:
+  [[nodiscard]] double frozen_cost(const Vector& prices, bool with_cost) const {
+    return (with_cost ? frozen_[Sums::kLinear] : 0) + prices.dot(frozen_.totals());
+  }
+
+  void visit(Worker& worker, Point& point, Screen* screen) const {
+    const Smoothed row = smooth(worker, point.prices, point.step, scale);
+    worker.add_shares();
+    worker.tallies[Sums::kLowest] += row.lowest;
+    Lanes squares = 0.0;
+    for (Index j = 0; j < worker.tile.slots; ++j) squares = mul_add(worker.x[j], worker.x[j], squares);
+    worker.tallies[Sums::kPenalty] += squares * row.scale;
+    if (any_less(row.binds, row.loose)) {
+      worker.tallies[Sums::kSplit] += if_less(row.binds, row.loose, 1.0, 0.0);
+      sampler_.collect(worker, row, point.step, point.split[worker.shard]);
+    }
+    if (screen == nullptr) return;
+    const Lanes margin = if_less(row.binds, row.loose, 0.0, margin_of(worker));
+    const Lanes least_margin = row.scale * screen->margin;
+    if (!any_less(margin, least_margin)) return;
+    for (Index lane = 0; lane < worker.tile.count; ++lane) {
+      if (margin[lane] < least_margin[lane]) screen->items[worker.shard].push_back(worker.tile.first + lane);
+    }
+  }
+
+  void complete(Point& point, double conjugates) const {
+    Sums& sums = point.sums;
+    const double lowest = sums[Sums::kLowest] + frozen_cost(point.prices, true);
+    sums.all += frozen_.all;
+    point.answer.totals = sums.totals();
+    point.answer.measure(model(), facts, point.prices, sums[Sums::kLinear], sums[Sums::kGross]);
+    const double reduced = sums[Sums::kLinear] + point.prices.dot(sums.totals());
+    point.value = reduced + point.step / 2 * sums[Sums::kPenalty] - conjugates;
+    point.bound = lowest - conjugates;
+    point.loss = std::max(reduced - lowest, 0.0);
+  }
+
+  Sweeper sweeper_;
+  double pairs_;
+  SplitSampler sampler_;
+  double weight_;
+  Sums frozen_;
+  Sums scratch_;
+};
+
+}  // namespace badmm::detail

@@ -1,0 +1,278 @@
+#pragma once
+
+#include <Eigen/Cholesky>
+#include <numeric>
+#include <span>
+#include <vector>
+
+#include "badmm/detail/knob.hpp"
+#include "badmm/detail/newton/dual.hpp"
+
+namespace badmm::detail {
+
+using Mask = Eigen::Array<bool, Eigen::Dynamic, 1>;
+
+/// The matrix `scale * H + diag(diagonal)`, where H is the curvature that the split items give the dual. It is formed
+/// and factored when there are few totals. Otherwise it is only applied, inside conjugate gradients, and all that is
+/// stored is one small block for each owner, as the preconditioner.
+class Hessian {
+ public:
+  explicit Hessian(Dual& dual)
+      : dual_(dual), totals_(dual.model().totals()), width_(std::ssize(dual.model().families)), block_of_(totals_) {
+    const Model& model = dual.model();
+    for (const Family& family : model.families) {
+      for (Index k = 0; k < family.count; ++k) {
+        block_of_[family.first + k] =
+            family.owner_step == 0 ? Place{-1, 0} : Place{k / family.group_count, block_size_ + k % family.group_count};
+      }
+      block_size_ += family.owner_step;
+    }
+  }
+
+  double scale = 1;
+  Vector diagonal;
+
+  [[nodiscard]] bool dense() const { return dense_; }
+  /// The part of the totals that is in proportion to 1 / step, as long as no item's support changes.
+  [[nodiscard]] const Vector& drift() const { return drift_; }
+
+  /// Takes H from a point, which must stay as it is while this is in use. Collective.
+  void build(const Point& point) {
+    split_ = point.split;
+    double entries = 0;
+    double products = 0;
+    Vector sums = Vector::Zero(2 * totals_ + 2);
+    for_each_item(split_, [&](const Item& item, std::span<const Entry> run, const double* shares) {
+      const auto size = static_cast<double>(run.size());
+      entries += size;
+      products += item.binds ? size * size / 2 : size * static_cast<double>(width_);
+      const double mean = item.binds ? std::accumulate(shares, shares + item.pairs, 0.0) / item.pairs : 0;
+      const double kept = item.binds ? 1 - 1.0 / item.pairs : 1;
+      for (Index n = 0, pair = 0; pair < item.pairs; ++pair) {
+        for (Index f = 0; f < width_; ++f, ++n) {
+          sums[run[n].total] += item.count * run[n].weight * (shares[pair] - mean);
+          sums[totals_ + run[n].total] += item.stiffness * run[n].weight * run[n].weight * kept;
+        }
+      }
+    });
+    sums.tail(2) << entries, products;
+    dual_.context.ranks.sum(sums);
+    drift_ = dual_.weight() * sums.head(totals_);
+    own_ = dual_.weight() * sums.segment(totals_, totals_);
+    dense_ = prefers_dense(sums[2 * totals_], sums[2 * totals_ + 1]);
+    if (dense_) {
+      build_dense();
+    } else {
+      groups_ = std::clamp<Index>(static_cast<Index>(entries) / std::max<Index>(20000, 8 * totals_), 1, 8);
+      if (block_size_ > 1) build_blocks();
+    }
+  }
+
+  /// Collective.
+  Vector times(const Vector& vector) {
+    return scale * (dense_ ? Vector(matrix_ * vector) : items_times(vector)) + full_diagonal().cwiseProduct(vector);
+  }
+
+  /// Solves the system of the free rows and columns; the other entries of the answer are 0. Collective.
+  Vector solve(const Mask& free, const Vector& right) { return dense_ ? factor(free, right) : iterate(free, right); }
+
+ private:
+  using Item = SplitItems::Item;
+  using Entry = SplitItems::Entry;
+  struct Place {
+    Index block;
+    Index row;
+  };
+
+  template <class Use>
+  void for_each_item(std::span<const SplitItems> shards, const Use& use) const {
+    for (const SplitItems& shard : shards) {
+      Index pair = 0;
+      for (const Item& item : shard.items) {
+        if (item.pairs == 0) continue;
+        use(item, std::span(shard.entries).subspan(pair * width_, item.pairs * width_), &shard.shares[pair]);
+        pair += item.pairs;
+      }
+    }
+  }
+
+  [[nodiscard]] bool prefers_dense(double entries, double products) const {
+    constexpr Index kMostDenseTotals = 1500;
+    constexpr double kTypicalProducts = 300;
+    const auto size = static_cast<double>(totals_);
+    // Factoring is exact where conjugate gradients struggle, so it may cost a fixed amount more.
+    return totals_ <= kMostDenseTotals &&
+           products + size * size * size / 8 < 5e6 + kTypicalProducts * (entries + 4 * size);
+  }
+
+  /// A little of H's own diagonal keeps the matrix definite under rounding errors.
+  [[nodiscard]] Vector full_diagonal() const { return diagonal + 1e-12 * scale * own_; }
+
+  void build_dense() {
+    matrix_.setZero(totals_, totals_);
+    // Adds to one triangle or the other, whichever the order of the entries gives; they are merged below.
+    for_each_item(split_, [&](const Item& item, std::span<const Entry> run, const double* /*shares*/) {
+      const double shared = item.binds ? -item.stiffness / item.pairs : 0;
+      const Index size = std::ssize(run);
+      for (Index pair_end = width_, a = 0; a < size; ++a) {
+        if (a == pair_end) pair_end += width_;
+        double* column = matrix_.col(run[a].total).data();
+        const double within = (item.stiffness + shared) * run[a].weight;
+        const double across = shared * run[a].weight;
+        column[run[a].total] += within * run[a].weight / 2;
+        for (Index b = a + 1; b < pair_end; ++b) column[run[b].total] += within * run[b].weight;
+        for (Index b = item.binds ? pair_end : size; b < size; ++b) column[run[b].total] += across * run[b].weight;
+      }
+    });
+    matrix_ = (dual_.weight() * (matrix_ + matrix_.transpose())).eval();
+    dual_.context.ranks.sum(Eigen::Map<Vector>(matrix_.data(), matrix_.size()));
+  }
+
+  void build_blocks() {
+    matrix_.setZero(block_size_, block_size_ * dual_.model().pattern.owners);
+    for_each_item(split_, [&](const Item& item, std::span<const Entry> run, const double* /*shares*/) {
+      const double stiffness = dual_.weight() * item.stiffness * (item.binds ? 1 - 1.0 / item.pairs : 1);
+      for (Index pair = 0; pair < item.pairs; ++pair) {
+        const auto entries = run.subspan(pair * width_, width_);
+        for (const Entry& a : entries) {
+          for (const Entry& b : entries) {
+            const Place row = block_of_[a.total];
+            const Place column = block_of_[b.total];
+            if (row.block < 0 || column.block < 0) continue;
+            matrix_(row.row, column.block * block_size_ + column.row) += stiffness * a.weight * b.weight;
+          }
+        }
+      }
+    });
+    dual_.context.ranks.sum(Eigen::Map<Vector>(matrix_.data(), matrix_.size()));
+  }
+
+  Vector items_times(const Vector& vector) {
+    partial_.setZero(totals_, groups_);
+    const Index shards = std::ssize(split_);
+    parallel_for(groups_, dual_.context.threads, [&](Index group, int /*thread*/) {
+      const Index first = group * shards / groups_;
+      double* out = partial_.col(group).data();
+      for_each_item(split_.subspan(first, (group + 1) * shards / groups_ - first),
+                    [&](const Item& item, std::span<const Entry> run, const double* /*shares*/) {
+                      add_product(item, run, vector.data(), out);
+                    });
+    });
+    Vector product = dual_.weight() * partial_.rowwise().sum();
+    dual_.context.ranks.sum(product);
+    return product;
+  }
+
+  void add_product(const Item& item, std::span<const Entry> run, const double* vector, double* out) const {
+    double mean = 0;
+    if (item.binds) {
+      for (const Entry& entry : run) mean += entry.weight * vector[entry.total];
+      mean /= item.pairs;
+    }
+    if (width_ == 1) {
+      for (const Entry& e : run) out[e.total] += item.stiffness * e.weight * (e.weight * vector[e.total] - mean);
+      return;
+    }
+    for (Index pair = 0; pair < item.pairs; ++pair) {
+      const auto entries = run.subspan(pair * width_, width_);
+      double change = -mean;
+      for (const Entry& entry : entries) change += entry.weight * vector[entry.total];
+      for (const Entry& entry : entries) out[entry.total] += item.stiffness * entry.weight * change;
+    }
+  }
+
+  static void factor_in_place(Eigen::MatrixXd& matrix, Eigen::LLT<Eigen::MatrixXd>& factors) {
+    for (double extra = 1e-10; factors.compute(matrix).info() != Eigen::Success && extra < 1; extra *= 100) {
+      matrix.diagonal() = matrix.diagonal().cwiseAbs() * (1 + extra);
+    }
+  }
+
+  Vector factor(const Mask& free, const Vector& right) {
+    std::vector<Index> rows;
+    for (Index k = 0; k < totals_; ++k) {
+      if (free[k]) rows.push_back(k);
+    }
+    Eigen::MatrixXd part = scale * matrix_(rows, rows);
+    part.diagonal() += full_diagonal()(rows);
+    factor_in_place(part, factors_);
+    Vector answer = Vector::Zero(totals_);
+    answer(rows) = Vector(factors_.solve(Vector(right(rows))));
+    return answer;
+  }
+
+  /// The inverse of each owner's block, side by side, with the rows that are not free left out.
+  [[nodiscard]] Eigen::MatrixXd invert_blocks(const Mask& free, const Vector& extra) {
+    Eigen::MatrixXd blocks = scale * matrix_;
+    for (Index k = 0; k < totals_; ++k) {
+      const auto [block, row] = block_of_[k];
+      if (block < 0) continue;
+      auto part = blocks.middleCols(block * block_size_, block_size_);
+      if (!free[k]) {
+        part.row(row).setZero();
+        part.col(row).setZero();
+      }
+      part(row, row) += free[k] ? extra[k] : 1;
+    }
+    Eigen::MatrixXd part;
+    for (Index first = 0; first < blocks.cols(); first += block_size_) {
+      part = blocks.middleCols(first, block_size_);
+      factor_in_place(part, factors_);
+      for (Index n = 0; n < block_size_; ++n)
+        blocks.col(first + n) = factors_.solve(Vector(Vector::Unit(block_size_, n)));
+    }
+    return blocks;
+  }
+
+  Vector iterate(const Mask& free, const Vector& right) {
+    const Vector extra = full_diagonal();
+    const Vector inverse = free.select((scale * own_ + extra).cwiseInverse(), 0);
+    const Eigen::MatrixXd blocks = block_size_ > 1 ? invert_blocks(free, extra) : Eigen::MatrixXd();
+    Vector by_block = Vector::Zero(blocks.cols());
+    const auto precondition = [&](const Vector& residual) {
+      Vector out = inverse.cwiseProduct(residual);
+      if (block_size_ <= 1) return out;
+      for (Index k = 0; k < totals_; ++k) {
+        if (block_of_[k].block >= 0) by_block[block_of_[k].block * block_size_ + block_of_[k].row] = residual[k];
+      }
+      for (Index k = 0; k < totals_; ++k) {
+        const Index first = block_of_[k].block * block_size_;
+        if (first >= 0) out[k] = blocks.col(first + block_of_[k].row).dot(by_block.segment(first, block_size_));
+      }
+      return out;
+    };
+    Vector answer = Vector::Zero(totals_);
+    Vector residual = free.select(right, 0);
+    Vector direction = precondition(residual);
+    double energy = residual.dot(direction);
+    const double enough = knob("CGTOL", 1e-6) * energy;
+    constexpr int kMostSteps = 300;
+    for (int n = 0; n < kMostSteps && energy > enough; ++n) {
+      const Vector product = free.select(times(direction), 0);
+      const double length = energy / direction.dot(product);
+      if (!(length > 0 && std::isfinite(length))) break;
+      answer += length * direction;
+      residual -= length * product;
+      const Vector next = precondition(residual);
+      const double before = std::exchange(energy, residual.dot(next));
+      direction = next + (energy / before) * direction;
+      ++cg_count;
+    }
+    return answer;
+  }
+
+  Dual& dual_;
+  Index totals_;
+  Index width_;  ///< Entries for each pair.
+  std::vector<Place> block_of_;
+  Index block_size_ = 0;
+  std::span<const SplitItems> split_;
+  bool dense_ = true;
+  Index groups_ = 1;
+  Vector drift_;
+  Vector own_;              ///< About the diagonal of H.
+  Eigen::MatrixXd matrix_;  ///< H, or its blocks side by side.
+  Eigen::MatrixXd partial_;
+  Eigen::LLT<Eigen::MatrixXd> factors_;
+};
+
+}  // namespace badmm::detail

@@ -1,0 +1,152 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "badmm/detail/newton/path.hpp"
+#include "badmm/detail/newton/subset.hpp"
+#include "badmm/detail/probe.hpp"
+
+// How a large solve gets by on a few sweeps of all its data: start from the answer for a sample, and take the Newton
+// steps on the few items that are near a tie. Each shortcut is judged by a sweep of every item, and dropped if it
+// fails.
+
+namespace badmm::detail {
+
+/// Solves one set of items: the whole problem's, or a sample's.
+class Level {
+ public:
+  Level(Dual& dual, const Goal& goal) : dual_(dual), goal_(goal), path_(dual, goal, record) {}
+
+  Record record;
+  Point point;
+
+  [[nodiscard]] const std::optional<Ray>& ray() const { return path_.ray; }
+
+  /// From `cold`, whose step is yet to be chosen, by way of a sample where that pays.
+  Ending solve(const Position& cold) {  // NOLINT(misc-no-recursion): each level has a fraction of the items
+    if (const auto start = solve_sample(cold)) {
+      const double noise = std::sqrt(totals() * kSampleRatio / dual_.items());
+      if (visit(*start, knob("WS", 3) * noise)) return refine();
+    }
+    Position start = cold;
+    start.step = knob("STEP0", 1) * spread(cold.prices);
+    return visit(start, 1) ? path_.follow(point) : Ending::not_a_number;
+  }
+
+  /// From earlier prices. `start.step` is 0 if it is not known. Empty if the prices are of no use.
+  std::optional<Ending> resume(Position start, const Vector& bound_prices) {
+    const double spread = this->spread(start.prices);
+    const bool step_known = start.step > 0;
+    if (!step_known) start.step = 1e-2 * spread;
+    if (!visit(start, knob("WWS", 0.03))) return std::nullopt;
+    if (!record.meets(goal_.tolerance) && point.answer.violation <= goal_.tolerance && bound_prices != start.prices) {
+      record.bound.offer(dual_.bound_at(bound_prices, point.wanted), bound_prices);
+    }
+    // With few split items, the Hessian says little about the distance that changed data must move the prices.
+    const double step = knob("WARM", 0.3) * spread * path_.imbalance(point);
+    if (!record.meets(goal_.tolerance) && step > 2 * start.step &&
+        point.sums[Sums::kSplit] < knob("WSPLIT", 5) * totals()) {
+      start.step = step;
+      visit(start, knob("WWS", 0.03));
+    }
+    return refine();
+  }
+
+ private:
+  static constexpr Index kSampleRatio = 16;
+  static constexpr double kLargestWorkingShare = 0.25;
+
+  [[nodiscard]] double totals() const { return static_cast<double>(std::max<Index>(dual_.model().totals(), 1)); }
+  [[nodiscard]] Context& context() const { return dual_.context; }
+  [[nodiscard]] double spread(const Vector& prices) const {
+    return typical_spread(dual_.model(), dual_.facts, prices, dual_.scale, context().ranks);
+  }
+
+  std::optional<Position> solve_sample(const Position& cold) {  // NOLINT(misc-no-recursion)
+    const double items = dual_.items() / kSampleRatio;
+    if (items < std::max(knob("MINS", 500), knob("PERD", 10) * totals()) || dual_.model().totals() == 0)
+      return std::nullopt;
+    const Index run = items > 1e5 ? kSampleRatio : 1;
+    const Model model =
+        Subset::of(dual_.model(), sample_items(dual_.model().items(), kSampleRatio, run), context().threads);
+    const double taken = context().ranks.sum_of(static_cast<double>(model.items()));
+    Dual dual(model, dual_.facts, context(), dual_.scale, static_cast<double>(dual_.facts.items) / taken);
+    // There is no use in solving a sample more sharply than it resembles the whole.
+    const double noise = totals() / taken;
+    Level level(dual, {.tolerance = std::max(goal_.tolerance, knob("CTOL", 0.01) * noise),
+                       .split_share = knob("CSPLIT", 1) * std::sqrt(noise),
+                       .most_steps = 100});
+    const Ending ending = level.solve(cold);
+    if (ending == Ending::stopped) return level.record.position;
+    if (ending != Ending::reached) return std::nullopt;
+    return Position(std::move(level.point));
+  }
+
+  /// The margin within which about `share` of the items lie, or 0 if a working set would not be much smaller than all.
+  double margin_for(const Position& at, double share) {
+    if (share > kLargestWorkingShare || dual_.pairs() < knob("MINWS", 5e4)) return 0;
+    std::vector<double> margins;
+    probe(dual_.model(), dual_.facts, std::min<Index>(8192, dual_.model().items() / 16), [&](Workspace& work) {
+      const Smoothed row = smooth(work, at.prices, at.step, dual_.scale);
+      const Lanes margin = if_less(row.binds, row.loose, at.step, margin_of(work) / row.scale);
+      for (Index lane = 0; lane < work.tile.count; ++lane) margins.push_back(std::max(margin[lane], at.step));
+    });
+    const double margin = std::max(quantile(margins, share, context().ranks), knob("MARGIN", 2.5) * at.step);
+    return margin < quantile(margins, kLargestWorkingShare, context().ranks) ? margin : 0;
+  }
+
+  /// Sweeps every item at `at`, and lists about `share` of them for a working set.
+  bool visit(const Position& at, double share) {
+    share_ = share;
+    screen_.margin = margin_for(at, share);
+    static_cast<Position&>(point) = at;
+    if (!dual_.evaluate(point, screen_.margin > 0 ? &screen_ : nullptr)) return false;
+    record.offer(point);
+    return true;
+  }
+
+  /// Where the Newton method ends if only the listed items may change.
+  std::optional<Position> solve_working_set() {
+    std::vector<Index> items;
+    for (auto& shard : screen_.items) items.insert(items.end(), shard.begin(), shard.end());
+    screen_.items.clear();
+    const double count = context().ranks.sum_of(static_cast<double>(items.size()));
+    if (count > 2 * kLargestWorkingShare * dual_.items()) return std::nullopt;
+    const Model model = Subset::of(dual_.model(), items, context().threads);
+    Dual dual(model, dual_.facts, context(), dual_.scale, dual_.weight());
+    Point start;
+    dual.freeze_rest(point, start);
+    Goal goal = goal_;
+    goal.tolerance *= 0.9;
+    goal.margin = screen_.margin;
+    goal.most_steps = 60;
+    goal.whole = false;
+    Record part;
+    const Ending ending = Path(dual, goal, part).follow(start);
+    if (ending == Ending::reached) return goal.split_share > 0 ? Position(std::move(start)) : part.position;
+    return ending == Ending::stalled && part.bound.value > point.bound ? std::optional(part.position) : std::nullopt;
+  }
+
+  Ending refine() {
+    constexpr int kMostWorkingSets = 4;
+    for (int round = 0; round < kMostWorkingSets && screen_.margin > 0 && !path_.reached(point); ++round) {
+      if (context().stop()) break;
+      const Position before = point;
+      const double bound = point.bound;
+      const auto next = solve_working_set();
+      // Were frozen items to change in numbers, the bound would fall: then go back, and freeze fewer.
+      if (!next || !visit(*next, share_) || (point.bound < bound && !path_.reached(point))) visit(before, 4 * share_);
+    }
+    screen_.items.clear();
+    return path_.follow(point);
+  }
+
+  Dual& dual_;
+  Goal goal_;
+  Path path_;
+  Screen screen_;
+  double share_ = 1;
+};
+
+}  // namespace badmm::detail

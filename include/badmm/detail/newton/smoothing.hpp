@@ -1,0 +1,125 @@
+#pragma once
+
+#include <utility>
+
+#include "badmm/detail/relaxation.hpp"
+#include "badmm/detail/workspace.hpp"
+
+// The Newton method's answer at given prices: x_i = argmin (reduced costs) . x + step * scale_i / 2 * |x|^2. It depends
+// on the prices and one number alone, so no X is stored.
+
+namespace badmm::detail {
+
+/// Each item's weight beside an average item's. Smoothing in proportion to it makes a heavy item and a light one react
+/// alike to a change of prices.
+class ItemScale {
+ public:
+  /// `typical` holds each family's typical item weight, or 0 to leave the family out.
+  explicit ItemScale(Vector typical) : typical_(std::move(typical)) {
+    const auto families = static_cast<double>((typical_.array() > 0).count());
+    factors_ = (typical_.array() > 0).select(1 / (families * typical_.array()), 0);
+    least_ = families > 0 ? 1e-4 : 1;
+  }
+
+  [[nodiscard]] const Vector& typical() const { return typical_; }
+
+  [[nodiscard]] Lanes operator()(const Tile& tile) const {
+    Lanes scale = 0.0;
+    for (Index f = 0; f < factors_.size(); ++f) {
+      const Tile::Column& column = tile.weights(f);
+      const Lanes* weights = column.lanes.data();
+      Lanes largest = 0.0;
+      for (Index j = 0, end = column.step != 0 ? tile.slots : 1; j < end; ++j) {
+        largest = greater(magnitude(weights[j]), largest);
+      }
+      scale = mul_add(largest, factors_[f], scale);
+    }
+    return greater(scale, least_);
+  }
+
+ private:
+  Vector typical_;
+  Vector factors_;
+  double least_;
+};
+
+struct Smoothed : RowOutcome {
+  Lanes scale;
+};
+
+/// Sets the reduced costs and x of the loaded tile. Not inlined, so that every caller gets the same bits.
+EIGEN_DONT_INLINE inline Smoothed smooth(Workspace& work, const Vector& prices, double step,
+                                         const ItemScale& scale_of) {
+  const Lanes scale = scale_of(work.tile);
+  work.price(prices);
+  return {work.solve_rows(scale * step), scale};
+}
+
+/// For an item at a vertex: by how much its reduced costs must move before another vertex is better.
+inline Lanes margin_of(const Workspace& work) {
+  Lanes best_out = kForbidden;
+  Lanes worst_in = -kForbidden;
+  Lanes sum = 0.0;
+  for (Index j = 0; j < work.tile.slots; ++j) {
+    best_out = lesser(if_less(0.0, work.x[j], kForbidden, work.reduced[j]), best_out);
+    worst_in = greater(if_less(0.0, work.x[j], work.reduced[j], -kForbidden), worst_in);
+    sum += work.x[j];
+  }
+  const SumLimits& limits = work.tile.limits;
+  const Lanes to_add = if_less(sum, limits.max, best_out, kForbidden);
+  const Lanes to_drop = if_less(limits.min, sum, Lanes(0.0) - worst_in, kForbidden);
+  return lesser(best_out - worst_in, lesser(to_add, to_drop));
+}
+
+/// Appends the tile's fractions above 0.
+inline void append_shares(const Workspace& work, Shares& out) {
+  const Tile& tile = work.tile;
+  Lanes count = 0.0;
+  Lanes last = 0.0;
+  for (Index j = 0; j < tile.slots; ++j) {
+    count += if_less(0.0, work.x[j], 1.0, 0.0);
+    last = if_less(0.0, work.x[j], static_cast<double>(j), last);
+  }
+  auto n = static_cast<Index>(out.starts.back());
+  const auto room = static_cast<std::size_t>(n + static_cast<Index>(sum_of(count)) + 1);
+  if (out.slots.size() < room) {
+    out.slots.resize(2 * room);
+    out.values.resize(2 * room);
+  }
+  for (Index lane = 0; lane < tile.count; ++lane) {
+    const auto end = static_cast<Index>(last[lane]);
+    for (Index j = count[lane] > 1 ? 0 : end; j <= end && j < tile.slots; ++j) {
+      out.slots[n] = static_cast<std::int32_t>(j);
+      out.values[n] = work.x[j][lane];
+      n += work.x[j][lane] > 0 ? 1 : 0;
+    }
+    out.starts.push_back(n);
+  }
+}
+
+class SmoothedFractions final : public Fractions {
+ public:
+  SmoothedFractions(const Model& model, const Facts& facts, Vector prices, double step, ItemScale scale)
+      : model_(model), facts_(facts), prices_(std::move(prices)), step_(step), scale_(std::move(scale)) {}
+
+  void read(Index begin, Index end, Shares& out) const override {
+    Workspace work(model_, facts_);
+    out.starts.assign(1, 0);
+    for (Index item = begin; item < end; item += kLanes) {
+      work.tile.load(item, std::min(kLanes, end - item));
+      smooth(work, prices_, step_, scale_);
+      append_shares(work, out);
+    }
+    out.slots.resize(out.starts.back());
+    out.values.resize(out.starts.back());
+  }
+
+ private:
+  const Model& model_;
+  const Facts& facts_;
+  Vector prices_;
+  double step_;
+  ItemScale scale_;
+};
+
+}  // namespace badmm::detail

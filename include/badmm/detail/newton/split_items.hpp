@@ -1,0 +1,132 @@
+#pragma once
+
+#include <vector>
+
+#include "badmm/detail/newton/smoothing.hpp"
+#include "badmm/detail/random.hpp"
+#include "badmm/detail/ranks.hpp"
+
+namespace badmm::detail {
+
+/// Items that are not at a vertex, which alone make the dual's curvature. Each has a run of loose pairs, and each pair
+/// has one entry for each family.
+struct alignas(64) SplitItems {
+  struct Item {
+    std::int32_t pairs;
+    bool binds;
+    double count;      ///< The items that it stands for in a sample.
+    double stiffness;  ///< count / (step * scale)
+  };
+  struct Entry {
+    Index total;
+    double weight;
+  };
+  std::vector<Item> items;
+  std::vector<Entry> entries;
+  std::vector<double> shares;        ///< x, for each pair.
+  std::vector<std::int32_t> owners;  ///< For each pair.
+
+  void clear() {
+    items.clear();
+    entries.clear();
+    shares.clear();
+    owners.clear();
+  }
+};
+
+/// Picks the split items that go into the Hessian. When most items are tied, taking all would cost many sweeps, and a
+/// sample serves as well. Heavy items, and those of owners and groups with few split pairs, are likelier to be picked.
+class SplitSampler {
+ public:
+  SplitSampler(const Model& model, double pairs) : families_(model.families) {
+    const auto owners = static_cast<double>(model.pattern.owners);
+    const Index groups = model.curve ? model.families[0].group_count : 1;
+    constexpr double kPairsPerTotal = 150;
+    constexpr double kShareOfPairs = 1.0 / 400;
+    quota_ = std::max(kPairsPerTotal * static_cast<double>(model.totals()), kShareOfPairs * pairs);
+    // Until a sweep has shown better, assume that a tenth of all pairs are loose.
+    rates_ = Vector::Constant(model.pattern.owners + groups, rate_for(quota_ / owners, 0.1 * pairs / owners));
+    owners_ = model.pattern.owners;
+  }
+
+  /// Whether the sample is all split items.
+  [[nodiscard]] bool complete() const { return rates_.head(owners_).minCoeff() >= kAlways; }
+
+  void enlarge() { quota_ *= enlargements_++ < 4 ? 2 : 1; }
+
+  void collect(const Workspace& work, const Smoothed& row, double step, SplitItems& out) const {
+    const Tile& tile = work.tile;
+    const double offset = uniform(0, tile.first);
+    const Lanes draw = gather([&](Index lane) { return static_cast<double>(lane) / kLanes; }) + offset;
+    const Lanes chance = if_less(row.binds, row.loose, lesser(rate_of(work) * row.scale, 1.0), 0.0);
+    const Lanes wrapped = if_less(draw, 1.0, draw, draw - 1.0);
+    if (!any_less(wrapped, chance)) return;
+    for (Index lane = 0; lane < tile.count; ++lane) {
+      if (wrapped[lane] >= chance[lane]) continue;
+      const std::size_t before = out.shares.size();
+      for (Index j = 0, end = tile.slots_of(lane); j < end; ++j) {
+        const double share = work.x[j][lane];
+        if (share <= 0 || share >= 1) continue;
+        const Index owner = tile.owner(j, lane);
+        out.shares.push_back(share);
+        out.owners.push_back(static_cast<std::int32_t>(owner));
+        for (std::size_t f = 0; f < families_.size(); ++f) {
+          out.entries.push_back({tile.total(families_[f], owner, lane), tile.weights(f)[j][lane]});
+        }
+      }
+      out.items.push_back({static_cast<std::int32_t>(out.shares.size() - before), row.binds[lane] > 0, 1 / chance[lane],
+                           1 / (chance[lane] * step * row.scale[lane])});
+    }
+  }
+
+  /// Sets the rates of the next sweep from the sample of the last. Collective.
+  void adapt(const std::vector<SplitItems>& shards, Ranks& ranks) {
+    const Index groups = rates_.size() - owners_;
+    Vector loose = Vector::Zero(rates_.size());
+    for (const SplitItems& shard : shards) {
+      std::size_t pair = 0;
+      for (const SplitItems::Item& item : shard.items) {
+        if (groups > 1 && item.pairs > 0) {
+          loose[owners_ + shard.entries[pair * families_.size()].total % groups] += item.count * item.pairs;
+        }
+        for (std::int32_t n = 0; n < item.pairs; ++n) loose[shard.owners[pair++]] += item.count;
+      }
+    }
+    ranks.sum(loose);
+    for (Index n = 0; n < rates_.size(); ++n) {
+      const double quota = quota_ / static_cast<double>(n < owners_ ? owners_ : groups);
+      rates_[n] = rate_for(quota, std::max(loose[n], 2 / rates_[n]));
+    }
+  }
+
+ private:
+  static constexpr double kAlways = 1e9;
+
+  static double rate_for(double quota, double loose) { return loose <= 2 * quota ? kAlways : quota / loose; }
+
+  [[nodiscard]] Lanes rate_of(const Workspace& work) const {
+    const Tile& tile = work.tile;
+    Lanes rate = 0.0;
+    if (rates_.size() > owners_ + 1) rate = gather([&](Index lane) { return rates_[owners_ + tile.group(lane)]; });
+    if (!tile.model().pattern.sparse) {
+      for (Index j = 0; j < tile.slots; ++j) rate = greater(if_less(0.0, work.x[j], rates_[j], 0.0), rate);
+      return rate;
+    }
+    for (Index lane = 0; lane < tile.count; ++lane) {
+      double most = rate[lane];
+      for (Index j = 0, end = tile.slots_of(lane); j < end; ++j) {
+        most = std::max(most, rates_[tile.owner(j, lane)] * static_cast<double>(work.x[j][lane] > 0));
+      }
+      rate[lane] = most;
+    }
+    return rate;
+  }
+
+  const std::vector<Family>& families_;
+  Index owners_ = 0;
+  double quota_ = 0;  ///< The pairs wanted in the sample.
+  int enlargements_ = 0;
+  Vector rates_;  ///< For each owner, then each group.
+};
+
+}  // namespace badmm::detail
