@@ -51,7 +51,8 @@ Tally tally_shards(const Model& model, const Shards& shards, Context& context, c
   Vector sums = Vector::Zero(model.totals() + 2);
   for (const Tally& part : parts) {
     sums.head(model.totals()) += part.totals;
-    sums.tail(2) += Eigen::Vector2d(part.linear, part.faults);
+    sums[model.totals()] += part.linear;
+    sums[model.totals() + 1] += part.faults;
   }
   context.ranks.sum(sums);
   Tally whole(model);
