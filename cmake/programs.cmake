@@ -49,10 +49,6 @@ endfunction()
 
 # The stages of a solve, compiled once for all programs; see include/badmm/detail/stages.hpp.
 file(GLOB badmm_stage_sources CONFIGURE_DEPENDS cmake/stages/*.cpp)
-if(NOT badmm_stage_sources)
-  file(TOUCH ${PROJECT_BINARY_DIR}/no_stages.cpp)
-  set(badmm_stage_sources ${PROJECT_BINARY_DIR}/no_stages.cpp)
-endif()
 add_library(badmm_stages STATIC ${badmm_stage_sources})
 target_link_libraries(badmm_stages PUBLIC badmm)
 target_compile_definitions(badmm_stages PUBLIC BADMM_DETAIL_PRECOMPILED)

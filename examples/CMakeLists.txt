@@ -10,3 +10,7 @@ if(BADMM_BUILD_TESTS)
     add_test(NAME example_${name} COMMAND example_${name})
   endforeach()
 endif()
+
+if(BADMM_BUILD_COMMAND)
+  add_subdirectory(cli)
+endif()

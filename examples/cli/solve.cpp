@@ -1,0 +1,107 @@
+#include <algorithm>
+#include <chrono>
+#include <iostream>
+#include <system_error>
+
+#include "badmm/detail/run.hpp"
+#include "badmm/io/output.hpp"
+#include "monitor.hpp"
+#include "source.hpp"
+
+namespace badmm::cli {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// Refuses a solve whose own arrays cannot fit. Mapped inputs do not count, since the system can page them.
+void require_room(const detail::Model& model, const Options& options) {
+  const auto items = static_cast<double>(model.items());
+  const auto pairs = model.pattern.sparse ? static_cast<double>(model.pattern.indices.rows)
+                                          : items * static_cast<double>(model.pattern.owners);
+  const double owners_each = model.item_max.axis == detail::Axis::constant
+                                 ? std::clamp(model.item_max.constant, 1.0, std::max(1.0, pairs / std::max(items, 1.0)))
+                                 : 1;
+  const bool stores_x = options.method == Method::bregman || options.rho;
+  const double bytes = (options.keep_x ? 8 * pairs : 0) + (stores_x ? 8 * pairs : 0) +
+                       (options.rounding == Rounding::none ? 0 : 4 * items * owners_each) +
+                       200 * static_cast<double>(model.totals());
+  io::detail::require_memory(bytes, options.keep_x ? "solving this problem with --save-x" : "solving this problem");
+}
+
+/// Finds out before the solve, not after, if the answer cannot be written.
+void try_output(const fs::path& folder, const io::Input& input, const Options& options) {
+  const io::detail::StagedFolder trial(
+      folder, io::detail::kResultFile,
+      io::detail::output_files(input, options.rounding != Rounding::none, options.keep_x));
+}
+
+std::optional<Prices> warm_start(const fs::path& folder, const io::Input& input) {
+  std::optional<Prices> prices = io::read_prices(folder, input);
+  if (!prices) std::cerr << "badmm: the solve in " << folder << " left no usable prices, so this one starts cold\n";
+  return prices;
+}
+
+/// A new folder for an answer that has no other place: in the current folder, or else among the temporary files.
+fs::path spare_folder() {
+  const fs::path parent = ::access(".", W_OK) == 0 ? fs::path() : fs::temp_directory_path();
+  for (int n = 1;; ++n) {
+    fs::path folder = parent / (n == 1 ? "badmm-out" : detail::text("badmm-out-", n));
+    if (!fs::exists(fs::symlink_status(folder)) && fs::create_directory(folder)) return folder;
+  }
+}
+
+void print_summary(const io::Input& input, const Result& result, const io::Run& run) {
+  for (const std::string& note : input.notes) std::cout << printable(note) << '\n';
+  const char* separator = input.notes.empty() ? "" : "\n";
+  for (const io::detail::Paragraph& said : io::detail::explain(input, result, run)) {
+    std::cout << std::exchange(separator, "\n") << printable(said.lead) << '\n';
+    for (const std::string& line : said.lines) std::cout << "  " << printable(line) << '\n';
+  }
+}
+
+/// Writes the output folder, if there is to be one, and the summary.
+void deliver(const SolveRequest& request, const io::Input& input, const Result& result, const io::Run& run,
+             bool interrupted) {
+  if (!request.quiet || !request.out) print_summary(input, result, run);
+  if (!request.out && !interrupted && !request.options.keep_x && request.source.format != Format::csv) return;
+  const fs::path folder = request.out ? *request.out : spare_folder();
+  io::write_output(folder, input, result, run);
+  if (request.quiet && request.out) return;
+  const bool table = result.integer && result.integer->owners.rows() > 0 && io::detail::has_ids(input);
+  std::cout << "\nWrote " << printable(folder.string()) << ": open " << io::detail::kReportFile
+            << (table ? detail::text(", or ", io::detail::kAssignmentTable, " for who gets what.\n")
+                      : " to see more.\n");
+}
+
+Exit exit_status(const Result& result, bool interrupted) {
+  if (result.status == Status::infeasible) return Exit::infeasible;
+  const bool solved = result.status == Status::optimal && (!result.integer || result.integer->feasible);
+  return solved && !interrupted ? Exit::done : Exit::stopped_short;
+}
+
+}  // namespace
+
+Exit solve(const SolveRequest& request) {
+  const auto start = std::chrono::steady_clock::now();
+  const io::Input input = read(request.source);
+  io::Run run{request.source.path.filename().string(), request.options.tolerance,
+              std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count()};
+
+  const detail::Model model = model_of(input);
+  Options options = request.options;
+  require_room(model, options);
+  if (request.warm_start) options.warm_start = warm_start(*request.warm_start, input);
+  if (request.out) try_output(*request.out, input, options);
+
+  Monitor monitor(request.quiet);
+  options.callback = [&](const Progress& progress) { return monitor.observe(progress); };
+  Interrupt::listen();
+  detail::Ranks alone;
+  const Result result = detail::run(model, options, alone);
+
+  run.history = monitor.history();
+  deliver(request, input, result, run, monitor.interrupted());
+  return exit_status(result, monitor.interrupted());
+}
+
+}  // namespace badmm::cli
