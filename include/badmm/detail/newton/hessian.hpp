@@ -1,7 +1,6 @@
 #pragma once
 
 #include <Eigen/Cholesky>
-#include <numeric>
 #include <span>
 #include <vector>
 
@@ -36,21 +35,23 @@ class Hessian {
   /// The part of the totals that is in proportion to 1 / step, as long as no item's support changes.
   [[nodiscard]] const Vector& drift() const { return drift_; }
 
+  /// About the diagonal of H.
+  [[nodiscard]] const Vector& own() const { return own_; }
+
   /// Takes H from a point, which must stay as it is while this is in use. Collective.
   void build(const Point& point) {
     split_ = point.split;
     double entries = 0;
     double products = 0;
     Vector sums = Vector::Zero(2 * totals_ + 2);
-    for_each_item(split_, [&](const Item& item, std::span<const Entry> run, const double* shares) {
+    for_each_item(split_, [&](const Item& item, std::span<const Entry> run, const Pair* pairs) {
       const auto size = static_cast<double>(run.size());
       entries += size;
       products += item.binds ? size * size / 2 : size * static_cast<double>(width_);
-      const double mean = item.binds ? std::accumulate(shares, shares + item.pairs, 0.0) / item.pairs : 0;
       const double kept = item.binds ? 1 - 1.0 / item.pairs : 1;
       for (Index n = 0, pair = 0; pair < item.pairs; ++pair) {
         for (Index f = 0; f < width_; ++f, ++n) {
-          sums[run[n].total] += item.count * run[n].weight * (shares[pair] - mean);
+          sums[run[n].total] += item.count * run[n].weight * pairs[pair].lean;
           sums[totals_ + run[n].total] += item.stiffness * run[n].weight * run[n].weight * kept;
         }
       }
@@ -78,6 +79,7 @@ class Hessian {
 
  private:
   using Item = SplitItems::Item;
+  using Pair = SplitItems::Pair;
   using Entry = SplitItems::Entry;
   struct Place {
     Index block;
@@ -90,19 +92,21 @@ class Hessian {
       Index pair = 0;
       for (const Item& item : shard.items) {
         if (item.pairs == 0) continue;
-        use(item, std::span(shard.entries).subspan(pair * width_, item.pairs * width_), &shard.shares[pair]);
+        use(item, std::span(shard.entries).subspan(pair * width_, item.pairs * width_), &shard.pairs[pair]);
         pair += item.pairs;
       }
     }
   }
 
-  [[nodiscard]] bool prefers_dense(double entries, double products) const {
+  /// Compares the work of factoring with what conjugate gradients took when they last ran.
+  [[nodiscard]] bool prefers_dense(double entries, double products) {
     constexpr Index kMostDenseTotals = 1500;
-    constexpr double kTypicalProducts = 300;
     const auto size = static_cast<double>(totals_);
+    if (!dense_) usual_products_ = std::max(products_, usual_products_ / 2);
+    products_ = 0;
+    const double factoring = products + size * size * size / 10;
     // Factoring is exact where conjugate gradients struggle, so it may cost a fixed amount more.
-    return totals_ <= kMostDenseTotals &&
-           products + size * size * size / 8 < 5e6 + kTypicalProducts * (entries + 4 * size);
+    return totals_ <= kMostDenseTotals && factoring < knob("DENSE", 1e6) + usual_products_ * (2 * entries + 8 * size);
   }
 
   /// A little of H's own diagonal keeps the matrix definite under rounding errors.
@@ -111,7 +115,7 @@ class Hessian {
   void build_dense() {
     matrix_.setZero(totals_, totals_);
     // Adds to one triangle or the other, whichever the order of the entries gives; they are merged below.
-    for_each_item(split_, [&](const Item& item, std::span<const Entry> run, const double* /*shares*/) {
+    for_each_item(split_, [&](const Item& item, std::span<const Entry> run, const Pair* /*pairs*/) {
       const double shared = item.binds ? -item.stiffness / item.pairs : 0;
       const Index size = std::ssize(run);
       for (Index pair_end = width_, a = 0; a < size; ++a) {
@@ -130,7 +134,7 @@ class Hessian {
 
   void build_blocks() {
     matrix_.setZero(block_size_, block_size_ * dual_.model().pattern.owners);
-    for_each_item(split_, [&](const Item& item, std::span<const Entry> run, const double* /*shares*/) {
+    for_each_item(split_, [&](const Item& item, std::span<const Entry> run, const Pair* /*pairs*/) {
       const double stiffness = dual_.weight() * item.stiffness * (item.binds ? 1 - 1.0 / item.pairs : 1);
       for (Index pair = 0; pair < item.pairs; ++pair) {
         const auto entries = run.subspan(pair * width_, width_);
@@ -148,13 +152,14 @@ class Hessian {
   }
 
   Vector items_times(const Vector& vector) {
-    partial_.setZero(totals_, groups_);
+    ++products_;
+ partial_.setZero(totals_, groups_);
     const Index shards = std::ssize(split_);
     parallel_for(groups_, dual_.context.threads, [&](Index group, int /*thread*/) {
       const Index first = group * shards / groups_;
       double* out = partial_.col(group).data();
       for_each_item(split_.subspan(first, (group + 1) * shards / groups_ - first),
-                    [&](const Item& item, std::span<const Entry> run, const double* /*shares*/) {
+                    [&](const Item& item, std::span<const Entry> run, const Pair* /*pairs*/) {
                       add_product(item, run, vector.data(), out);
                     });
     });
@@ -268,6 +273,8 @@ class Hessian {
   std::span<const SplitItems> split_;
   bool dense_ = true;
   Index groups_ = 1;
+ double products_ = 0;  ///< Products with H since the last `build`.
+ double usual_products_ = 20;
   Vector drift_;
   Vector own_;              ///< About the diagonal of H.
   Eigen::MatrixXd matrix_;  ///< H, or its blocks side by side.

@@ -27,11 +27,12 @@ class Level {
   Ending solve(const Position& cold) {  // NOLINT(misc-no-recursion): each level has a fraction of the items
     if (const auto start = solve_sample(cold)) {
       const double noise = std::sqrt(totals() * kSampleRatio / dual_.items());
-      if (visit(*start, knob("WS", 3) * noise)) return refine();
+      if (visit(*start, knob("WS", 5) * noise)) return refine();
     }
     Position start = cold;
     start.step = knob("STEP0", 1) * spread(cold.prices);
-    return visit(start, 1) ? path_.follow(point) : Ending::not_a_number;
+    path_.cold = true;
+ return visit(start, 1) ? path_.follow(point) : Ending::not_a_number;
   }
 
   /// From earlier prices. `start.step` is 0 if it is not known. Empty if the prices are of no use.
@@ -40,9 +41,7 @@ class Level {
     const bool step_known = start.step > 0;
     if (!step_known) start.step = 1e-2 * spread;
     if (!visit(start, knob("WWS", 0.03))) return std::nullopt;
-    if (!record.meets(goal_.tolerance) && point.answer.violation <= goal_.tolerance && bound_prices != start.prices) {
-      record.bound.offer(dual_.bound_at(bound_prices, point.wanted), bound_prices);
-    }
+    try_bound(bound_prices);
     // With few split items, the Hessian says little about the distance that changed data must move the prices.
     const double step = knob("WARM", 0.3) * spread * path_.imbalance(point);
     if (!record.meets(goal_.tolerance) && step > 2 * start.step &&
@@ -106,6 +105,12 @@ class Level {
     return true;
   }
 
+  /// Spends a sweep on other prices' bound, if a better bound is all that the point lacks.
+  void try_bound(const Vector& prices) {
+    if (!goal_.whole || path_.reached(point) || point.answer.violation > goal_.tolerance || prices == point.prices) return;
+    record.bound.offer(dual_.bound_at(prices, point.wanted), prices);
+  }
+
   /// Where the Newton method ends if only the listed items may change.
   std::optional<Position> solve_working_set() {
     std::vector<Index> items;
@@ -124,6 +129,7 @@ class Level {
     goal.whole = false;
     Record part;
     const Ending ending = Path(dual, goal, part).follow(start);
+    bound_prices_ = part.bound.prices;
     if (ending == Ending::reached) return goal.split_share > 0 ? Position(std::move(start)) : part.position;
     return ending == Ending::stalled && part.bound.value > point.bound ? std::optional(part.position) : std::nullopt;
   }
@@ -136,7 +142,9 @@ class Level {
       const double bound = point.bound;
       const auto next = solve_working_set();
       // Were frozen items to change in numbers, the bound would fall: then go back, and freeze fewer.
-      if (!next || !visit(*next, share_) || (point.bound < bound && !path_.reached(point))) visit(before, 4 * share_);
+      const bool visited = next && visit(*next, share_);
+      if (visited) try_bound(bound_prices_);
+      if (!visited || (point.bound < bound && !path_.reached(point))) visit(before, 4 * share_);
     }
     screen_.items.clear();
     return path_.follow(point);
@@ -146,6 +154,7 @@ class Level {
   Goal goal_;
   Path path_;
   Screen screen_;
+ Vector bound_prices_;  ///< Those of the last working set's best bound.
   double share_ = 1;
 };
 

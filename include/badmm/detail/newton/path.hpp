@@ -47,14 +47,15 @@ class Path {
   Path(Dual& dual, const Goal& goal, Record& record)
       : dual_(dual), model_(dual.model()), goal_(goal), record_(record), hessian_(dual), weight_(model_.totals()) {
     for (Index k = 0; k < model_.totals(); ++k) weight_[k] = Answer::typical_weight(dual.facts, k);
-    reach_ = Vector::Ones(model_.totals());
   }
 
   /// Set when `follow` ends `infeasible`.
   std::optional<Ray> ray;
+ bool cold = false;
 
   /// `point` has been evaluated, and ends as the last point reached.
   Ending follow(Point& point) {
+ radius_ = std::clamp(knob("RS", 0.3) * point.sums[Sums::kSplit] / dual_.weight() / static_cast<double>(model_.totals() + 1), 1.0, cold ? 1.0 : 100.0);
     for (Index steps = 0;; ++steps) {
       if (std::isnan(point.value) || std::isnan(point.answer.objective)) return Ending::not_a_number;
       record_.offer(point);
@@ -75,6 +76,7 @@ class Path {
       if (steps >= goal_.most_steps || setbacks_ > kMostSetbacks) return Ending::stalled;
       ++dual_.context.iterations;
       hessian_.build(point);
+      memory_ = memory_.size() == 0 ? Vector(hessian_.own() * point.step) : Vector((knob("DECAY", 0.25) * memory_).cwiseMax(hessian_.own() * point.step));
       if (near_path(point)) {
         shrink(point);
       } else if (stage_steps_ >= kMostStageSteps || radius_ > kWidestRadius || radius_ < 1 / kWidestRadius) {
@@ -91,7 +93,7 @@ class Path {
     if (goal_.split_share == 0) return record_.meets(goal_.tolerance);
     measure(point);
     const double split = point.sums[Sums::kSplit] / static_cast<double>(dual_.facts.items);
-    const bool sharp = split <= goal_.split_share || point.loss <= goal_.tolerance * point.size();
+    const bool sharp = split <= goal_.split_share || smoothing_gap(point) <= goal_.tolerance;
     return sharp && error_ < knob("CERR", 0.1) * goal_.split_share;
   }
 
@@ -159,9 +161,16 @@ class Path {
     const double shared = std::max(knob("SHARED", 0.1) * residual_.cwiseAbs().cwiseQuotient(sizes).mean(), 1e-15);
     const double radius = std::min(radius_ * point.step, goal_.margin);
     hessian_.scale = scale;
-    hessian_.diagonal = (residual_.cwiseAbs() + shared * sizes).cwiseProduct(weight_).cwiseQuotient(reach_) / radius;
-    for (Index k = 0; k < model_.curve_totals; ++k) {
-      if (!price_is_fixed(model_, facts, k)) hessian_.diagonal[k] += 1 / model_.curve->curvature(k, point.wanted[k]);
+    hessian_.diagonal = (residual_.cwiseAbs() + shared * sizes).cwiseProduct(weight_) / radius;
+    if (scale == 1) {
+      for (Index k = model_.curve_totals; k < model_.totals(); ++k) {
+        const double own = hessian_.own()[k];
+        const double total = point.answer.totals[k];
+        hessian_.diagonal[k] += knob("MEM", 1) * std::max(0.0, memory_[k] / point.step - 4 * own);
+        if (residual_[k] * total > 0.75 * total * total && !dual_.sampler().complete()) hessian_.diagonal[k] += knob("FTB", 0.3) * own;
+      }
+    }
+    for (Index k = 0; k < model_.curve_totals; ++k) { if (!price_is_fixed(model_, facts, k)) hessian_.diagonal[k] += 1 / model_.curve->curvature(k, point.wanted[k]);
     }
   }
 
@@ -212,7 +221,8 @@ class Path {
         adapt_radius(point, move, length, end_slope / slope);
         return;
       }
-      length *= interpolate(length * slope, length * end_slope, rise);
+      
+ length *= interpolate(length * slope, length * end_slope, rise);
     }
     length_ = 0;
     radius_ /= 100;
@@ -222,19 +232,11 @@ class Path {
   void adapt_radius(const Point& point, const Vector& move, double length, double slope_left) {
     length_ = length;
     const double moved =
-        length * move.cwiseProduct(weight_).cwiseQuotient(reach_).lpNorm<Eigen::Infinity>() / point.step;
+        length * move.cwiseProduct(weight_).lpNorm<Eigen::Infinity>() / point.step;
     if (length < 1) {
       radius_ = std::max(std::min(radius_, moved * knob("KEEP", 1.5)), radius_ * knob("MINCUT", 0.1));
     } else if (slope_left > knob("GROWAT", 0.0)) {
       radius_ = std::max(radius_, std::min(radius_ * knob("GROW", 3), moved * knob("LEAD", 30)));
-    }
-    if (knob("REACH", 1) > 0) {
-      for (Index k = 0; k < move.size(); ++k) {
-        if (residual_[k] == 0) continue;
-        const double left = residual_of(model_, point, k, point.prices[k], point.answer.totals[k]) / residual_[k];
-        if (left < -0.7) reach_[k] = std::max(reach_[k] * knob("RDOWN", 0.5), 1e-2);
-        if (left > 0.7 && move[k] * residual_[k] > 0) reach_[k] = std::min(reach_[k] * knob("RUP", 2), 1e2);
-      }
     }
     // A dual that keeps rising as steeply as before may rise for ever.
     steep_steps_ = slope_left > 0.5 && length == 1 ? steep_steps_ + 1 : 0;
@@ -259,11 +261,14 @@ class Path {
 
   void shrink(Point& point) {
     // Once the supports have settled, the path is straight, and its end gives a far better bound than any point on it.
-    if (goal_.whole && stage_steps_ <= knob("EXTRA", 1) && point.loss > knob("LINEAR", 0.5) * factor_ * last_loss_) {
-      const Vector end = predict(point, 1e-9);
-      record_.bound.offer(dual_.bound_at(end, point.wanted), end);
+    if (!std::exchange(extrapolated_, false) && stage_steps_ <= knob("EXTRA", 100) && point.loss > knob("LINEAR", 0.5) * factor_ * last_loss_) {
+      const Vector end = predict(point, knob("END", 1e-7));
+ const double bound = dual_.bound_at(end, point.wanted);
+ if (knob("TRACE",0) > 0) fprintf(stderr, "  extrapolated: left %.2e of loss, moved %.1e\n", 1 - (bound - point.bound) / point.loss, (end - point.prices).cwiseProduct(weight_).lpNorm<Eigen::Infinity>() / point.step);
+      record_.bound.offer(bound, end);
       if (smoothing_gap(point) < goal_.tolerance / 2) {
-        last_loss_ = kInfinity;
+        last_loss_ = 0;
+        extrapolated_ = true;
         return;
       }
     }
@@ -299,8 +304,7 @@ class Path {
 
   void start_stage() {
     stage_steps_ = 0;
-    radius_ = knob("R0", 2);
-    reach_ = reach_.cwiseSqrt();
+    radius_ = std::clamp(radius_ * knob("RKEEP", 0.5), knob("R0", 2), 100.0);
   }
 
   Dual& dual_;
@@ -311,13 +315,14 @@ class Path {
   Point trial_;
   Vector weight_;  ///< Each total's typical weight.
   Vector residual_;
-  Vector reach_;      ///< Each price's own factor on the radius.
   double error_ = 0;  ///< The largest relative residual.
   double radius_ = knob("R00", 1);
   double length_ = 0;
   double factor_ = 0.5;
   double last_loss_ = kInfinity;
-  int stage_steps_ = 0;
+  bool extrapolated_ = false;
+ Vector memory_;
+ int stage_steps_ = 0;
   int steep_steps_ = 0;
   int setbacks_ = 0;
 };

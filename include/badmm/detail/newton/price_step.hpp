@@ -46,6 +46,8 @@ class PriceStep {
     return prices_;
   }
 
+ 
+
  private:
   void choose_sides() {
     for (Index k = 0; k < model_.totals(); ++k) {

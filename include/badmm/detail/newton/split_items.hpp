@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "badmm/detail/newton/smoothing.hpp"
+#include "badmm/detail/knob.hpp"
 #include "badmm/detail/random.hpp"
 #include "badmm/detail/ranks.hpp"
 
@@ -18,19 +19,21 @@ struct alignas(64) SplitItems {
     double stiffness;  ///< count / (step * scale)
   };
   struct Entry {
-    Index total;
+    std::int32_t total;
     double weight;
   };
+  struct Pair {
+    std::int32_t owner;
+    double lean;  ///< x less the mean of the item's loose pairs, if their sum is bound; else x.
+  };
   std::vector<Item> items;
+  std::vector<Pair> pairs;     ///< These two have room to spare,
   std::vector<Entry> entries;
-  std::vector<double> shares;        ///< x, for each pair.
-  std::vector<std::int32_t> owners;  ///< For each pair.
+  std::size_t used = 0;        ///< beyond this many pairs.
 
   void clear() {
     items.clear();
-    entries.clear();
-    shares.clear();
-    owners.clear();
+    used = 0;
   }
 };
 
@@ -41,16 +44,17 @@ class SplitSampler {
   SplitSampler(const Model& model, double pairs) : families_(model.families) {
     const auto owners = static_cast<double>(model.pattern.owners);
     const Index groups = model.curve ? model.families[0].group_count : 1;
-    constexpr double kPairsPerTotal = 150;
+    const auto width = static_cast<double>(std::max<std::size_t>(families_.size(), 1));
+ const double kPairsPerTotal = std::max(knob("QUOTA", 100), knob("QUOTA1", 600) / (width * width));
     constexpr double kShareOfPairs = 1.0 / 400;
     quota_ = std::max(kPairsPerTotal * static_cast<double>(model.totals()), kShareOfPairs * pairs);
     // Until a sweep has shown better, assume that a tenth of all pairs are loose.
     rates_ = Vector::Constant(model.pattern.owners + groups, rate_for(quota_ / owners, 0.1 * pairs / owners));
     owners_ = model.pattern.owners;
-  }
+ complete_ = rates_[0] == kAlways; }
 
   /// Whether the sample is all split items.
-  [[nodiscard]] bool complete() const { return rates_.head(owners_).minCoeff() >= kAlways; }
+  [[nodiscard]] bool complete() const { return complete_; }
 
   void enlarge() { quota_ *= enlargements_++ < 4 ? 2 : 1; }
 
@@ -58,24 +62,13 @@ class SplitSampler {
     const Tile& tile = work.tile;
     const double offset = uniform(0, tile.first);
     const Lanes draw = gather([&](Index lane) { return static_cast<double>(lane) / kLanes; }) + offset;
-    const Lanes chance = if_less(row.binds, row.loose, lesser(rate_of(work) * row.scale, 1.0), 0.0);
+    const Lanes chance = if_less(row.binds, row.loose, complete_ ? Lanes(1.0) : lesser(rate_of(work) * row.scale, 1.0), 0.0);
     const Lanes wrapped = if_less(draw, 1.0, draw, draw - 1.0);
     if (!any_less(wrapped, chance)) return;
     for (Index lane = 0; lane < tile.count; ++lane) {
       if (wrapped[lane] >= chance[lane]) continue;
-      const std::size_t before = out.shares.size();
-      for (Index j = 0, end = tile.slots_of(lane); j < end; ++j) {
-        const double share = work.x[j][lane];
-        if (share <= 0 || share >= 1) continue;
-        const Index owner = tile.owner(j, lane);
-        out.shares.push_back(share);
-        out.owners.push_back(static_cast<std::int32_t>(owner));
-        for (std::size_t f = 0; f < families_.size(); ++f) {
-          out.entries.push_back({tile.total(families_[f], owner, lane), tile.weights(f)[j][lane]});
-        }
-      }
-      out.items.push_back({static_cast<std::int32_t>(out.shares.size() - before), row.binds[lane] > 0, 1 / chance[lane],
-                           1 / (chance[lane] * step * row.scale[lane])});
+      const auto pairs = static_cast<std::int32_t>(append_pairs(work, lane, row.binds[lane] > 0, out));
+      out.items.push_back({pairs, row.binds[lane] > 0, 1 / chance[lane], 1 / (chance[lane] * step * row.scale[lane])});
     }
   }
 
@@ -89,20 +82,57 @@ class SplitSampler {
         if (groups > 1 && item.pairs > 0) {
           loose[owners_ + shard.entries[pair * families_.size()].total % groups] += item.count * item.pairs;
         }
-        for (std::int32_t n = 0; n < item.pairs; ++n) loose[shard.owners[pair++]] += item.count;
+        for (std::int32_t n = 0; n < item.pairs; ++n) loose[shard.pairs[pair++].owner] += item.count;
       }
     }
     ranks.sum(loose);
     for (Index n = 0; n < rates_.size(); ++n) {
       const double quota = quota_ / static_cast<double>(n < owners_ ? owners_ : groups);
       rates_[n] = rate_for(quota, std::max(loose[n], 2 / rates_[n]));
-    }
+ }
+ // A sample that would hold much of all split items saves too little to be worth its errors.
+ complete_ = loose.head(owners_).sum() <= 2 * quota_ && (complete_ || rates_.head(owners_).minCoeff() > 0.01);
   }
 
  private:
   static constexpr double kAlways = 1e9;
 
   static double rate_for(double quota, double loose) { return loose <= 2 * quota ? kAlways : quota / loose; }
+
+  Index append_pairs(const Workspace& work, Index lane, bool binds, SplitItems& out) const {
+    const Tile& tile = work.tile;
+    const Index slots = tile.slots_of(lane);
+    const Index width = std::ssize(families_);
+    if (out.pairs.size() <= out.used + slots) {
+      out.pairs.resize(2 * (out.used + slots));
+      out.entries.resize(out.pairs.size() * width);
+    }
+    SplitItems::Pair* pairs = out.pairs.data() + out.used;
+    Index count = 0;
+    for (Index j = 0; j < slots; ++j) {  // `owner` holds the slot until the entries are written.
+      const double share = work.x[j][lane];
+      pairs[count] = {static_cast<std::int32_t>(j), share};
+      count += static_cast<Index>(share > 0) & static_cast<Index>(share < 1);
+    }
+    for (Index f = 0; f < width; ++f) {
+      const Tile::Column& weights = tile.weights(f);
+      const Index first = tile.total(families_[f], 0, lane);
+      const Index step = families_[f].owner_step;
+      SplitItems::Entry* entries = out.entries.data() + out.used * width + f;
+      for (Index n = 0; n < count; ++n) {
+        const Index slot = pairs[n].owner;
+        entries[n * width] = {static_cast<std::int32_t>(first + step * tile.owner(slot, lane)), weights[slot][lane]};
+      }
+    }
+    double mean = 0;
+    for (Index n = 0; binds && n < count; ++n) mean += pairs[n].lean;
+    mean /= static_cast<double>(std::max<Index>(count, 1));
+    for (Index n = 0; n < count; ++n) {
+      pairs[n] = {static_cast<std::int32_t>(tile.owner(pairs[n].owner, lane)), pairs[n].lean - mean};
+    }
+    out.used += count;
+    return count;
+  }
 
   [[nodiscard]] Lanes rate_of(const Workspace& work) const {
     const Tile& tile = work.tile;
@@ -126,6 +156,7 @@ class SplitSampler {
   Index owners_ = 0;
   double quota_ = 0;  ///< The pairs wanted in the sample.
   int enlargements_ = 0;
+ bool complete_ = false;
   Vector rates_;  ///< For each owner, then each group.
 };
 
