@@ -46,7 +46,7 @@ class Problem {
 
   /// The eligible pairs are the stored entries of an items x owners sparse matrix, zeros included.
   template <detail::SparseInput Matrix>
-  explicit Problem(Matrix&& eligible)  // NOLINT(bugprone-forwarding-reference-overload): constrained
+  explicit Problem(Matrix&& eligible)
       : Problem(detail::Access{}, *detail::sparse_source(std::forward<Matrix>(eligible)).pattern) {}
 
   [[nodiscard]] Index items() const { return inside_.pattern.items; }

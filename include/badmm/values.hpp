@@ -15,7 +15,7 @@ namespace badmm {
 /// Arrays may hold float, double, or signed 32- or 64-bit integers, in either storage order.
 class Values {
  public:
-  Values(double constant) : inside_(detail::constant_source(constant)) {}  // NOLINT(google-explicit-constructor)
+  Values(double constant) : inside_(detail::constant_source(constant)) {}
 
  private:
   friend struct detail::Access;
@@ -26,10 +26,10 @@ class Values {
 /// One number for all owners, or an Eigen vector with one for each. The numbers are copied.
 class OwnerValues {
  public:
-  OwnerValues(double constant) : inside_(detail::constant_source(constant)) {}  // NOLINT(google-explicit-constructor)
+  OwnerValues(double constant) : inside_(detail::constant_source(constant)) {}
 
   template <class Derived>
-  OwnerValues(const Eigen::DenseBase<Derived>& values) {  // NOLINT(google-explicit-constructor)
+  OwnerValues(const Eigen::DenseBase<Derived>& values) {
     auto copy = std::make_shared<const Eigen::MatrixXd>(values.derived().template cast<double>());
     inside_ = detail::array_source(detail::Axis::owner, detail::as_column(detail::view(*copy)));
     inside_.array.keep = std::move(copy);
@@ -95,12 +95,10 @@ namespace detail {
 /// What objectives take for their pair data: `Values`, or a matrix that stands for `per_pair(matrix)`.
 class PairValues : public Values {
  public:
-  PairValues(Values values) : Values(std::move(values)) {}  // NOLINT(google-explicit-constructor)
-  PairValues(double constant) : Values(constant) {}         // NOLINT(google-explicit-constructor)
+  PairValues(Values values) : Values(std::move(values)) {}
+  PairValues(double constant) : Values(constant) {}
   template <class T>
-  requires Borrowable<T> || SparseInput<T> PairValues(
-      T&& matrix)  // NOLINT(google-explicit-constructor, bugprone-forwarding-reference-overload)
-      : Values(per_pair(std::forward<T>(matrix))) {}
+  requires Borrowable<T> || SparseInput<T> PairValues(T&& matrix) : Values(per_pair(std::forward<T>(matrix))) {}
 };
 
 inline const Source& source_of(const Values& values) { return Access::inside(values); }

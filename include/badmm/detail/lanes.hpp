@@ -34,7 +34,17 @@ struct Lanes {
 
   Lanes() = default;
   Lanes(Pack first, Pack second) : low(first), high(second) {}
-  Lanes(double all) : low(all - Pack{}), high(low) {}  // NOLINT(google-explicit-constructor)
+  Lanes(double all) : low(all - Pack{}), high(low) {}
+
+  // GCC would copy a trivial struct in narrower pieces, and the next full-width load would stall on them.
+  // NOLINTBEGIN(modernize-use-equals-default, bugprone-unhandled-self-assignment)
+  EIGEN_ALWAYS_INLINE Lanes(const Lanes& other) : low(other.low), high(other.high) {}
+  EIGEN_ALWAYS_INLINE Lanes& operator=(const Lanes& other) {
+    low = other.low;
+    high = other.high;
+    return *this;
+  }
+  // NOLINTEND(modernize-use-equals-default, bugprone-unhandled-self-assignment)
 
   // Both compilers let a vector be read and written through its element type.
   double& operator[](Index lane) { return reinterpret_cast<double*>(this)[lane]; }
@@ -54,6 +64,12 @@ EIGEN_ALWAYS_INLINE void operator+=(Lanes& a, const Lanes& b) { a = a + b; }
 /// a * b + c, as one expression so that it may be fused.
 EIGEN_ALWAYS_INLINE Lanes mul_add(const Lanes& a, const Lanes& b, const Lanes& c) {
   return {a.low * b.low + c.low, a.high * b.high + c.high};
+}
+
+/// 1 / a, with one division for both packs. The product of two lanes must not overflow.
+EIGEN_ALWAYS_INLINE Lanes inverse(const Lanes& a) {
+  const Pack both = 1.0 / (a.low * a.high);
+  return {both * a.high, both * a.low};
 }
 
 /// a < b ? yes : no
@@ -94,17 +110,24 @@ EIGEN_ALWAYS_INLINE double sum_of(Pack pack) {
 EIGEN_ALWAYS_INLINE double sum_of(const Lanes& a) { return sum_of(a.low + a.high); }
 
 /// Lane l gets `at(l)`.
+template <std::invocable<Index> At, int... kLane>
+EIGEN_ALWAYS_INLINE Lanes gather(const At& at, std::integer_sequence<int, kLane...> /*lanes*/) {
+  return {Pack{static_cast<double>(at(kLane))...}, Pack{static_cast<double>(at(kLane + kPackSize))...}};
+}
 template <std::invocable<Index> At>
 EIGEN_ALWAYS_INLINE Lanes gather(const At& at) {
-  return [&]<int... kLane>(std::integer_sequence<int, kLane...>) __attribute__((always_inline)) {
-    if constexpr (std::is_same_v<decltype(at(0)), float>) {
-      return Lanes{__builtin_convertvector((FloatPack{at(kLane)...}), Pack),
-                   __builtin_convertvector((FloatPack{at(kLane + kPackSize)...}), Pack)};
-    } else {
-      return Lanes{Pack{static_cast<double>(at(kLane))...}, Pack{static_cast<double>(at(kLane + kPackSize))...}};
-    }
-  }
-  (std::make_integer_sequence<int, kPackSize>{});
+  return gather(at, std::make_integer_sequence<int, kPackSize>{});
+}
+
+/// GCC turns this into one conversion a pack, but `__builtin_convertvector` into two and a shuffle.
+EIGEN_ALWAYS_INLINE Lanes widen(FloatPack low, FloatPack high) {
+  return gather([&](Index lane) { return lane < kPackSize ? low[lane] : high[lane - kPackSize]; });
+}
+
+template <int... kLane>
+EIGEN_ALWAYS_INLINE FloatPack pack_floats(const float* first, Index stride,
+                                          std::integer_sequence<int, kLane...> /*lanes*/) {
+  return FloatPack{first[kLane * stride]...};
 }
 
 /// Loads `kLanes` neighbouring numbers.
@@ -117,22 +140,32 @@ EIGEN_ALWAYS_INLINE Lanes load_lanes(const T* first) {
 template <Storable T>
 EIGEN_ALWAYS_INLINE Lanes load_lanes(const T* first, Index stride, Index count) {
   if (count == kLanes) {
-    return stride == 1 ? load_lanes(first) : gather([=](Index lane) { return first[lane * stride]; });
+    if (stride == 1) return load_lanes(first);
+    if constexpr (std::is_same_v<T, float>) {
+      constexpr auto kEach = std::make_integer_sequence<int, kPackSize>{};
+      return {__builtin_convertvector(pack_floats(first, stride, kEach), Pack),
+              __builtin_convertvector(pack_floats(first + kPackSize * stride, stride, kEach), Pack)};
+    }
+    return gather([=](Index lane) { return first[lane * stride]; });
   }
   Lanes lanes = 0.0;
   for (Index lane = 0; lane < count; ++lane) lanes[lane] = static_cast<double>(first[lane * stride]);
   return lanes;
 }
 
+/// Returns the numbers as they were stored.
 template <std::floating_point T>
-EIGEN_ALWAYS_INLINE void store_lanes(const Lanes& lanes, T* first) {
+EIGEN_ALWAYS_INLINE Lanes store_lanes(const Lanes& lanes, T* first) {
   if constexpr (std::is_same_v<T, float>) {
     const FloatPack low = __builtin_convertvector(lanes.low, FloatPack);
     const FloatPack high = __builtin_convertvector(lanes.high, FloatPack);
     std::memcpy(first, &low, sizeof(low));
     std::memcpy(first + kPackSize, &high, sizeof(high));
+    return widen(low, high);
   } else {
-    std::memcpy(first, &lanes, sizeof(lanes));
+    std::memcpy(first, &lanes.low, sizeof(Pack));
+    std::memcpy(first + kPackSize, &lanes.high, sizeof(Pack));
+    return lanes;
   }
 }
 

@@ -73,7 +73,7 @@ inline void solve_simplex(const Lanes* eta, const Lanes* step, Index slots, cons
   for (Index j = 0; j < slots; ++j) {
     x[j] = eta[j] - least;
     level = lesser(x[j] + step[j], level);
-    slope[j] = Lanes(1.0) / step[j];
+    slope[j] = inverse(step[j]);
   }
   fill_simplex(x, slots, level, Lanes(0.0) - least, limits, [slope](Index j) { return slope[j]; });
 }

@@ -53,7 +53,14 @@ struct Worker : Workspace {
     const Lanes* shares = x.data();
     const Index slots = tile.slots;
     const auto& families = tile.model().families;
-    for (std::size_t f = 0; f < families.size(); ++f) add_family(families[f], tile.weights(f));
+    for (const std::size_t f : other_families()) add_family(families[f], tile.weights(f));
+    for_each_feature_batch([&]<std::size_t kCount>(const Batch<kCount>& batch) {
+      Partial* out = totals_.data();
+      for (Index j = 0; j < slots; ++j) {
+        const Lanes share = shares[j];
+        batch.for_each([&](const Lanes& weight, Index first) { out[first + j].add(weight, share); });
+      }
+    });
     if (!tile.has_cost()) return;
     Lanes linear = 0.0;
     const Lanes* cost = tile.cost();
@@ -86,12 +93,7 @@ struct Worker : Workspace {
     }
     Partial* out = totals_.data() + family.first;
     const Index step = family.owner_step;
-    if (column.step == 0) {
-      const Lanes weight = weights[0];
-      for (Index j = 0; j < slots; ++j) out[j * step].add(weight, shares[j]);
-    } else {
-      for (Index j = 0; j < slots; ++j) out[j * step].add(weights[j], shares[j]);
-    }
+    for (Index j = 0, along = column.step; j < slots; ++j) out[j * step].add(weights[j * along], shares[j]);
   }
 
   std::vector<Partial> totals_;

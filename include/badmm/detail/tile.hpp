@@ -84,13 +84,20 @@ class Tile {
     count = items;
     slots = model_.pattern.owners;
     if (sparse()) load_pattern();
-    for (Column& column : columns_) load_column(column, 0);
+    for (Column& column : columns_) {
+      if (column.step == 0) {
+        column.lanes[0] = item_lanes(*column.source);
+      } else {
+        load_column(column, 0);
+      }
+    }
     if (model_.curve && model_.families[0].grouped()) {
       const Lanes groups = item_lanes(model_.families[0].groups);
       for (Index lane = 0; lane < kLanes; ++lane) groups_[lane] = static_cast<Index>(groups[lane]);
     }
     if (has_cost_) load_cost();
-    limits = {item_lanes(model_.item_min), lesser(item_lanes(model_.item_max), static_cast<double>(slots))};
+    limits.min = item_lanes(model_.item_min);
+    limits.max = lesser(item_lanes(model_.item_max), static_cast<double>(slots));
   }
 
  private:
@@ -113,11 +120,24 @@ class Tile {
     if (source.axis == Axis::constant) {
       return count == kLanes ? Lanes(source.constant) : load_lanes(&source.constant, 0, count);
     }
-    const Index stride = source.array.row_stride;
-    return source.array.visit([&](const auto* data) {
-      prefetch(data + first * stride, kPrefetchBytes);
-      return load_lanes(data + first * stride, stride, count);
-    });
+    const Array& array = source.array;
+    if (count == kLanes && array.row_stride == 1) {
+      if (array.type == Type::float32) return load_ahead(static_cast<const float*>(array.data) + first);
+      if (array.type == Type::float64) return load_ahead(static_cast<const double*>(array.data) + first);
+    }
+    return any_item_lanes(array);
+  }
+
+  [[nodiscard]] EIGEN_DONT_INLINE Lanes any_item_lanes(const Array& array) const {
+    return array.visit(
+        [&](const auto* data) { return load_lanes(data + first * array.row_stride, array.row_stride, count); });
+  }
+
+  /// Loads neighbours, and asks for those of a later tile: a sweep reads more streams than the hardware follows.
+  template <Storable T>
+  static EIGEN_ALWAYS_INLINE Lanes load_ahead(const T* data) {
+    for (Index byte = 0; byte < kLanes * Index{sizeof(T)}; byte += kCacheLine) prefetch(data, kPrefetchBytes + byte);
+    return load_lanes(data);
   }
 
   void load_pattern() {
@@ -146,9 +166,7 @@ class Tile {
 
   void load_column(Column& column, double spare) const {
     const Source& source = *column.source;
-    if (column.step == 0) {
-      column.lanes[0] = item_lanes(source);
-    } else if (sparse()) {
+    if (sparse()) {
       load_sparse(source, spare, column.lanes.data());
     } else if (source.axis == Axis::pair) {
       source.array.visit([&](const auto* data) { load_dense(data, source.array, column.lanes.data()); });
@@ -167,12 +185,7 @@ class Tile {
     const Index end = slots;
     data += first * down;
     if (count == kLanes && down == 1) {
-      for (Index j = 0; j < end; ++j) {
-        for (Index byte = 0; byte < kLanes * Index{sizeof(T)}; byte += kCacheLine) {
-          prefetch(data + j * across, kPrefetchBytes + byte);
-        }
-        out[j] = load_lanes(data + j * across);
-      }
+      for (Index j = 0; j < end; ++j) out[j] = load_ahead(data + j * across);
       return;
     }
     const Index ahead = std::max(kLanes * down * Index{sizeof(T)}, 4 * kPrefetchBytes);

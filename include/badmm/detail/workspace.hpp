@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+#include <utility>
 #include <vector>
 
 #include "badmm/detail/facts.hpp"
@@ -17,7 +19,18 @@ class Workspace {
         x(facts.most_slots),
         vectorised(facts.most_owners <= 1),
         kernel_(facts.most_slots),
-        rows_(3 * facts.most_slots) {}
+        rows_(3 * facts.most_slots) {
+    for (std::size_t f = 0; f < model.families.size(); ++f) {
+      const Family& family = model.families[f];
+      if (tile.uniform(family) && tile.weights(f).step == 0 && family.owner_step == 1) {
+        features_.push_back({tile.weights(f).lanes.data(), family.first});
+      } else {
+        other_families_.push_back(f);
+      }
+    }
+  }
+  Workspace(const Workspace&) = delete;
+  Workspace& operator=(const Workspace&) = delete;
 
   Tile tile;
   std::vector<Lanes> reduced;
@@ -35,10 +48,19 @@ class Workspace {
       cost = out;
     }
     const auto& families = tile.model().families;
-    for (std::size_t f = 0; f < families.size(); ++f) {
+    for (const std::size_t f : other_families_) {
       add_weighted(f, prices.data() + families[f].first, cost, out, [](const auto& weight) { return weight; });
       cost = out;
     }
+    for_each_feature_batch([&]<std::size_t kCount>(const Batch<kCount>& batch) {
+      const double* all = prices.data();
+      const Lanes* in = std::exchange(cost, out);
+      for (Index j = 0; j < slots; ++j) {
+        Lanes sum = in[j];
+        batch.for_each([&](const Lanes& weight, Index first) { sum = mul_add(weight, all[first + j], sum); });
+        out[j] = sum;
+      }
+    });
     if (cost != out) std::copy_n(cost, slots, out);
   }
 
@@ -57,11 +79,9 @@ class Workspace {
       tile.for_each_pair(family, [&](Index place, Index k) {
         numbers(out)[place] += factors[k] * shape(numbers(weights)[place & mask]);
       });
-    } else if (column.step == 0) {
-      const Lanes weight = shape(weights[0]);
-      for (Index j = 0; j < slots; ++j) out[j] = mul_add(weight, factors[j * step], in[j]);
     } else {
-      for (Index j = 0; j < slots; ++j) out[j] = mul_add(shape(weights[j]), factors[j * step], in[j]);
+      for (Index j = 0, along = column.step; j < slots; ++j)
+        out[j] = mul_add(shape(weights[j * along]), factors[j * step], in[j]);
     }
   }
 
@@ -92,7 +112,44 @@ class Workspace {
     }
   }
 
+ protected:
+  /// A few of the families that have one weight per item and one total per owner, held in registers.
+  template <std::size_t kCount>
+  struct Batch {
+    std::array<Lanes, kCount> weights;
+    std::array<Index, kCount> first;
+
+    template <std::invocable<const Lanes&, Index> Use>
+    EIGEN_ALWAYS_INLINE void for_each(const Use& use) const {
+#pragma GCC unroll 8
+      for (std::size_t n = 0; n < kCount; ++n) use(weights[n], first[n]);
+    }
+  };
+
+  template <std::size_t kCount = (kPackSize == 8 ? 6 : 5), class Use>
+  EIGEN_ALWAYS_INLINE void for_each_feature_batch(const Use& use, std::size_t done = 0) const {
+    for (; features_.size() - done >= kCount; done += kCount) {
+      Batch<kCount> batch;
+#pragma GCC unroll 8
+      for (std::size_t n = 0; n < kCount; ++n) {
+        batch.weights[n] = *features_[done + n].weights;
+        batch.first[n] = features_[done + n].first;
+      }
+      use(batch);
+    }
+    if constexpr (kCount > 1) {
+      if (done < features_.size()) for_each_feature_batch<kCount - 1>(use, done);
+    }
+  }
+
+  /// The families that are in no batch.
+  [[nodiscard]] const std::vector<std::size_t>& other_families() const { return other_families_; }
+
  private:
+  struct Feature {
+    const Lanes* weights;
+    Index first;
+  };
   [[nodiscard]] std::span<double> buffer(Index which, Index lane) {
     return {rows_.data() + which * tile.capacity(), static_cast<std::size_t>(tile.slots_of(lane))};
   }
@@ -118,6 +175,8 @@ class Workspace {
     return binds;
   }
 
+  std::vector<Feature> features_;
+  std::vector<std::size_t> other_families_;
   RowKernel kernel_;
   std::vector<double> rows_;
 };

@@ -47,10 +47,7 @@ class StoredX final : public Fractions {
     if (layout_ == Layout::flat) {
       for_each_flat(tile, [&](double& stored, Index slot, Index lane) { stored = x[slot][lane]; });
     } else {
-      for_each_slot(tile, [&](auto* stored, Index slot) {
-        store_lanes(x[slot], stored);
-        x[slot] = load_lanes(stored);
-      });
+      for_each_slot(tile, [&](auto* stored, Index slot) { x[slot] = store_lanes(x[slot], stored); });
     }
   }
 

@@ -88,7 +88,8 @@ class XUpdate {
 
  protected:
   static void set_steps(const Worker& worker, const Proximal& proximal, Lanes* steps) {
-    std::fill_n(steps, worker.tile.slots, Lanes(proximal.base));
+    const Lanes base = proximal.base;
+    for (Index j = 0, slots = worker.tile.slots; j < slots; ++j) steps[j] = base;
     if (!worker.tile.model().curve) return;
     worker.add_weighted(0, proximal.curve.data(), steps, steps, [](const auto& weight) { return weight * weight; });
   }

@@ -51,11 +51,13 @@ class Path {
 
   /// Set when `follow` ends `infeasible`.
   std::optional<Ray> ray;
- bool cold = false;
+  bool cold = false;
 
   /// `point` has been evaluated, and ends as the last point reached.
   Ending follow(Point& point) {
- radius_ = std::clamp(knob("RS", 0.3) * point.sums[Sums::kSplit] / dual_.weight() / static_cast<double>(model_.totals() + 1), 1.0, cold ? 1.0 : 100.0);
+    radius_ = std::clamp(
+        knob("RS", 0.3) * point.sums[Sums::kSplit] / dual_.weight() / static_cast<double>(model_.totals() + 1), 1.0,
+        cold ? 1.0 : 100.0);
     for (Index steps = 0;; ++steps) {
       if (std::isnan(point.value) || std::isnan(point.answer.objective)) return Ending::not_a_number;
       record_.offer(point);
@@ -76,7 +78,8 @@ class Path {
       if (steps >= goal_.most_steps || setbacks_ > kMostSetbacks) return Ending::stalled;
       ++dual_.context.iterations;
       hessian_.build(point);
-      memory_ = memory_.size() == 0 ? Vector(hessian_.own() * point.step) : Vector((knob("DECAY", 0.25) * memory_).cwiseMax(hessian_.own() * point.step));
+      memory_ = memory_.size() == 0 ? Vector(hessian_.own() * point.step)
+                                    : Vector((knob("DECAY", 0.25) * memory_).cwiseMax(hessian_.own() * point.step));
       if (near_path(point)) {
         shrink(point);
       } else if (stage_steps_ >= kMostStageSteps || radius_ > kWidestRadius || radius_ < 1 / kWidestRadius) {
@@ -158,7 +161,9 @@ class Path {
   void damp(const Point& point, double scale) {
     const Facts& facts = dual_.facts;
     const Vector sizes = facts.sizes.cwiseMax(1e-300);
-    const double shared = std::max(knob("SHARED", 0.1) * residual_.cwiseAbs().cwiseQuotient(sizes).mean(), 1e-15);
+    const double shared = std::max(
+        knob("SHARED", 0.1) * residual_.cwiseAbs().cwiseQuotient(sizes).sum() / static_cast<double>(sizes.size() + 1),
+        1e-15);
     const double radius = std::min(radius_ * point.step, goal_.margin);
     hessian_.scale = scale;
     hessian_.diagonal = (residual_.cwiseAbs() + shared * sizes).cwiseProduct(weight_) / radius;
@@ -167,10 +172,12 @@ class Path {
         const double own = hessian_.own()[k];
         const double total = point.answer.totals[k];
         hessian_.diagonal[k] += knob("MEM", 1) * std::max(0.0, memory_[k] / point.step - 4 * own);
-        if (residual_[k] * total > 0.75 * total * total && !dual_.sampler().complete()) hessian_.diagonal[k] += knob("FTB", 0.3) * own;
+        if (residual_[k] * total > 0.75 * total * total && !dual_.sampler().complete())
+          hessian_.diagonal[k] += knob("FTB", 0.3) * own;
       }
     }
-    for (Index k = 0; k < model_.curve_totals; ++k) { if (!price_is_fixed(model_, facts, k)) hessian_.diagonal[k] += 1 / model_.curve->curvature(k, point.wanted[k]);
+    for (Index k = 0; k < model_.curve_totals; ++k) {
+      if (!price_is_fixed(model_, facts, k)) hessian_.diagonal[k] += 1 / model_.curve->curvature(k, point.wanted[k]);
     }
   }
 
@@ -221,8 +228,8 @@ class Path {
         adapt_radius(point, move, length, end_slope / slope);
         return;
       }
-      
- length *= interpolate(length * slope, length * end_slope, rise);
+
+      length *= interpolate(length * slope, length * end_slope, rise);
     }
     length_ = 0;
     radius_ /= 100;
@@ -231,8 +238,7 @@ class Path {
 
   void adapt_radius(const Point& point, const Vector& move, double length, double slope_left) {
     length_ = length;
-    const double moved =
-        length * move.cwiseProduct(weight_).lpNorm<Eigen::Infinity>() / point.step;
+    const double moved = length * move.cwiseProduct(weight_).lpNorm<Eigen::Infinity>() / point.step;
     if (length < 1) {
       radius_ = std::max(std::min(radius_, moved * knob("KEEP", 1.5)), radius_ * knob("MINCUT", 0.1));
     } else if (slope_left > knob("GROWAT", 0.0)) {
@@ -261,10 +267,13 @@ class Path {
 
   void shrink(Point& point) {
     // Once the supports have settled, the path is straight, and its end gives a far better bound than any point on it.
-    if (!std::exchange(extrapolated_, false) && stage_steps_ <= knob("EXTRA", 100) && point.loss > knob("LINEAR", 0.5) * factor_ * last_loss_) {
+    if (!std::exchange(extrapolated_, false) && stage_steps_ <= knob("EXTRA", 100) &&
+        point.loss > knob("LINEAR", 0.5) * factor_ * last_loss_) {
       const Vector end = predict(point, knob("END", 1e-7));
- const double bound = dual_.bound_at(end, point.wanted);
- if (knob("TRACE",0) > 0) fprintf(stderr, "  extrapolated: left %.2e of loss, moved %.1e\n", 1 - (bound - point.bound) / point.loss, (end - point.prices).cwiseProduct(weight_).lpNorm<Eigen::Infinity>() / point.step);
+      const double bound = dual_.bound_at(end, point.wanted);
+      if (knob("TRACE", 0) > 0)
+        fprintf(stderr, "  extrapolated: left %.2e of loss, moved %.1e\n", 1 - (bound - point.bound) / point.loss,
+                (end - point.prices).cwiseProduct(weight_).lpNorm<Eigen::Infinity>() / point.step);
       record_.bound.offer(bound, end);
       if (smoothing_gap(point) < goal_.tolerance / 2) {
         last_loss_ = 0;
@@ -321,8 +330,8 @@ class Path {
   double factor_ = 0.5;
   double last_loss_ = kInfinity;
   bool extrapolated_ = false;
- Vector memory_;
- int stage_steps_ = 0;
+  Vector memory_;
+  int stage_steps_ = 0;
   int steep_steps_ = 0;
   int setbacks_ = 0;
 };
