@@ -76,7 +76,8 @@ struct Recount {
 /// One item's pairs, as doubles.
 class ItemPairs {
  public:
-  explicit ItemPairs(const detail::Model& model) : weights(model.families.size()), model_(model) {}
+  explicit ItemPairs(const detail::Model& model)
+      : weights(model.families.size()), model_(model), firsts_(weights.size()) {}
 
   void load(Index loaded) {
     constexpr double kLargestCost = 1e100;  // The solver takes more than this to forbid a pair, like infinity.
@@ -86,10 +87,11 @@ class ItemPairs {
     for (Index slot = 0; slot < count; ++slot) owners[slot] = model_.pattern.owner(item, slot);
     copy(model_.cost, costs);
     for (double& cost : costs) cost = model_.sign * cost > kLargestCost ? kInfinity : model_.sign * cost;
-    firsts_.clear();
+
     for (std::size_t f = 0; f < weights.size(); ++f) {
-      copy(model_.families[f].weights, weights[f]);
-      firsts_.push_back(model_.families[f].total(item, 0));
+      const detail::Family& family = model_.families[f];
+      copy(family.weights, weights[f]);
+      firsts_[f] = family.grouped() ? family.total(item, 0) : family.first;
     }
     for (Index slot = 0; model_.curve && model_.families[0].grouped() && slot < count; ++slot) {
       if (weights[0][slot] != 0 && model_.curve->closed(total(0, slot))) costs[slot] = kInfinity;
@@ -101,6 +103,16 @@ class ItemPairs {
   [[nodiscard]] bool allowed(Index slot) const { return costs[slot] < kInfinity; }
   [[nodiscard]] Index total(std::size_t family, Index slot) const {
     return firsts_[family] + owners[slot] * model_.families[family].owner_step;
+  }
+
+  /// Calls `use(slot, total, weight)` for each pair in each family.
+  template <std::invocable<Index, Index, double> Use>
+  void for_each_term(const Use& use) const {
+    for (std::size_t f = 0; f < weights.size(); ++f) {
+      const Index first = firsts_[f];
+      const Index step = model_.families[f].owner_step;
+      for (Index slot = 0; slot < count; ++slot) use(slot, first + owners[slot] * step, weights[f][slot]);
+    }
   }
 
   Index item = 0;
@@ -117,7 +129,15 @@ class ItemPairs {
     if (source.axis == detail::Axis::constant || source.axis == detail::Axis::item) {
       return std::fill(out.begin(), out.end(), source.of_item(item));
     }
-    for (Index slot = 0; slot < count; ++slot) out[slot] = source.at(model_.pattern, item, slot);
+    const detail::Array& array = source.array;
+    const bool by_owner = source.axis == detail::Axis::owner;
+    const Index first = array.row_stride * (model_.pattern.sparse ? model_.pattern.first_pair(item) : item);
+    const Index stride = model_.pattern.sparse ? array.row_stride : array.col_stride;
+    array.visit([&](const auto* numbers) {
+      for (Index slot = 0; slot < count; ++slot) {
+        out[slot] = static_cast<double>(numbers[by_owner ? owners[slot] * array.row_stride : first + slot * stride]);
+      }
+    });
   }
 
   const detail::Model& model_;
@@ -131,12 +151,9 @@ class ItemRecounter {
 
   void count(Index item) {
     pairs_.load(item);
-    for (std::size_t f = 0; f < pairs_.weights.size(); ++f) {
-      for (Index slot = 0; slot < pairs_.count; ++slot) {
-        double& largest = found_.largest[pairs_.total(f, slot)];
-        largest = std::max(largest, std::abs(pairs_.weights[f][slot]));
-      }
-    }
+    pairs_.for_each_term([largest = found_.largest.data()](Index /*slot*/, Index k, double weight) {
+      if (std::abs(weight) > largest[k]) largest[k] = std::abs(weight);
+    });
     if (evidence_.prices) {
       price(*evidence_.prices, 1);
       found_.priced.add(least_sum());
@@ -156,11 +173,7 @@ class ItemRecounter {
     for (Index slot = 0; slot < pairs_.count; ++slot) {
       reduced_[slot] = pairs_.allowed(slot) ? cost_share * pairs_.costs[slot] : kInfinity;
     }
-    for (std::size_t f = 0; f < pairs_.weights.size(); ++f) {
-      for (Index slot = 0; slot < pairs_.count; ++slot) {
-        reduced_[slot] += prices[pairs_.total(f, slot)] * pairs_.weights[f][slot];
-      }
-    }
+    pairs_.for_each_term([&](Index slot, Index k, double weight) { reduced_[slot] += prices[k] * weight; });
   }
 
   /// The item takes its `min` cheapest pairs, and up to `max` while they gain. Infinite if it has too few.

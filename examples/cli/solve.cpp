@@ -13,17 +13,24 @@ namespace {
 
 namespace fs = std::filesystem;
 
+/// The number of columns of an assignment.
+double most_owners(const detail::Model& model) {
+  double most = 1;
+  if (model.item_max.axis == detail::Axis::constant && model.item_max.constant <= 1) return most;
+  for (Index item = 0; item < model.items(); ++item) {
+    most = std::max(most, std::min(model.item_max.of_item(item), static_cast<double>(model.pattern.slots(item))));
+  }
+  return most;
+}
+
 /// Refuses a solve whose own arrays cannot fit. Mapped inputs do not count, since the system can page them.
 void require_room(const detail::Model& model, const Options& options) {
   const auto items = static_cast<double>(model.items());
   const auto pairs = model.pattern.sparse ? static_cast<double>(model.pattern.indices.rows)
                                           : items * static_cast<double>(model.pattern.owners);
-  const double owners_each = model.item_max.axis == detail::Axis::constant
-                                 ? std::clamp(model.item_max.constant, 1.0, std::max(1.0, pairs / std::max(items, 1.0)))
-                                 : 1;
   const bool stores_x = options.method == Method::bregman || options.rho;
   const double bytes = (options.keep_x ? 8 * pairs : 0) + (stores_x ? 8 * pairs : 0) +
-                       (options.rounding == Rounding::none ? 0 : 4 * items * owners_each) +
+                       (options.rounding == Rounding::none ? 0 : 4 * items * most_owners(model)) +
                        200 * static_cast<double>(model.totals());
   io::detail::require_memory(bytes, options.keep_x ? "solving this problem with --save-x" : "solving this problem");
 }

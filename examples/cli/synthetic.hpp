@@ -87,7 +87,7 @@ class Generator {
   /// Calls `work(shard, first item, count)` for blocks that fit in cache: in parallel, but in order within a shard.
   template <class Work>
   void for_blocks(const Work& work) const {
-    constexpr Index kBlock = 32768;
+    constexpr Index kBlock = 16384;
     detail::parallel_for(shards_.count(), omp_get_max_threads(), [&](Index shard, int /*thread*/) {
       for (Index first = shards_.begin(shard); first < shards_.end(shard); first += kBlock) {
         work(shard, first, std::min(kBlock, shards_.end(shard) - first));
@@ -107,11 +107,10 @@ class Generator {
   Stored fill_uniform(Stored stored, Random random, float top) const {
     const Index half = spec_.uneven ? items_ / 2 : items_;
     for_blocks([&](Index /*shard*/, Index first, Index count) {
-      Floats values(count);
       for (Index column = 0; column < stored.array.cols; ++column) {
-        const Index start = column * items_ + first;
-        for (Index n = 0; n < count; ++n) values[n] = random.at(start + n) * (first + n < half ? top : 10 * top);
-        stored.put(start, values);
+        Eigen::ArrayXf values = top * random.uniforms(column * items_ + first, count);
+        values.tail(std::clamp<Index>(first + count - half, 0, count)) *= 10;
+        stored.put(column * items_ + first, values);
       }
     });
     return stored;
@@ -138,23 +137,14 @@ class Generator {
     const Stored size = add_dense("size");
     const Random size_random = random_.branch(0);
     const Random noise_random = random_.branch(1);
-    const auto below = [](float uniform, float count) { return static_cast<int>(uniform * count); };
     Eigen::MatrixXd sums = Eigen::MatrixXd::Zero(owners_, shards_.count());
     for_blocks([&](Index shard, Index first, Index count) {
-      Floats sizes(count);
-      Floats costs(count);
       for (Index owner = 0; owner < owners_; ++owner) {
         const Index start = owner * items_ + first;
-        int sum = 0;
-        for (Index n = 0; n < count; ++n) {
-          const int drawn = 1 + below(size_random.at(start + n), 100);
-          sizes[n] = static_cast<float>(drawn);
-          costs[n] = static_cast<float>(101 - drawn + below(noise_random.at(start + n), 21));
-          sum += drawn;
-        }
-        sums(owner, shard) += sum;
+        const Eigen::ArrayXf sizes = 1 + (100 * size_random.uniforms(start, count)).floor();
         size.put(start, sizes);
-        cost.put(start, costs);
+        cost.put(start, (101 - sizes + (21 * noise_random.uniforms(start, count)).floor()).eval());
+        sums(owner, shard) += sizes.sum();  // Exact, since a block's sum is below 2^24.
       }
     });
     const Eigen::VectorXd capacity = (0.8 * sums.rowwise().sum() / static_cast<double>(owners_)).array().floor();
@@ -167,7 +157,7 @@ class Generator {
     std::vector<double> ends = small.dirichlet(Spec::kGroups, 2);
     std::partial_sum(ends.begin(), ends.end(), ends.begin());
     const Random group_random = random_.branch(1);
-    const Random keenness = random_.branch(2);
+    const Eigen::ArrayXf keenness = 0.5F + random_.branch(2).uniforms(0, Spec::kGroups);
     const Random chance_random = random_.branch(3);
     Instance made{add_dense("chance")};
     made.groups = store_.add("group", Axis::item, Type::int32, {items_});
@@ -178,15 +168,14 @@ class Generator {
         groups[n] = std::upper_bound(ends.begin(), ends.end() - 1, group_random.at(first + n)) - ends.begin();
       }
       made.groups.put(first, groups);
-      Floats chances(count);
-      Floats best(count);
+      const Eigen::ArrayXf keen = keenness(groups);
+      Eigen::ArrayXf best = Eigen::ArrayXf::Zero(count);
       for (Index owner = 0; owner < owners_; ++owner) {
-        for (Index n = 0; n < count; ++n) {
-          const float beta_1_20 = 1 - std::pow(chance_random.at(owner * items_ + first + n), 0.05F);
-          chances[n] = beta_1_20 * (0.5F + keenness.at(groups[n]));
-          best[n] = std::max(best[n], chances[n]);
-        }
-        made.objective.put(owner * items_ + first, chances);
+        const Index start = owner * items_ + first;
+        const Eigen::ArrayXf chances =
+            keen * (1 - (chance_random.uniforms(start, count).log() / 20).exp());  // Beta(1, 20)
+        best = best.max(chances);
+        made.objective.put(start, chances);
       }
       best_sums[shard] += std::accumulate(best.begin(), best.end(), 0.0);
     });
@@ -210,9 +199,9 @@ class Generator {
   /// Sparse matching with the distributions of DuaLip's benchmark. All of an owner's pairs tie at one price.
   Instance matching() {
     Random small = random_.branch(0);
-    const Floats reach = small.lognormals(owners_, 0, 1);
-    const Floats scale = small.lognormals(owners_, 0, 1);
-    const Floats base = small.lognormals(owners_, -4, 0.75);
+    const Eigen::ArrayXf reach = random_.branch(3).lognormals(0, owners_, 0, 1);
+    const Eigen::ArrayXf scale = random_.branch(4).lognormals(0, owners_, 0, 1);
+    const Eigen::ArrayXf base = random_.branch(5).lognormals(0, owners_, -4, 0.75);
     std::vector<double> chances(reach.begin(), reach.end());
     const double all_reach = std::accumulate(chances.begin(), chances.end(), 0.0);
     for (double& chance : chances) chance *= Spec::kDegree / all_reach;
@@ -231,20 +220,21 @@ class Generator {
     for_blocks([&](Index shard, Index first, Index count) {
       std::vector<Index> starts;
       std::vector<std::int32_t> owners;
-      Floats values;
-      Floats sizes;
       for (Index item = first; item < first + count; ++item) {
-        const Index start = std::ssize(owners);
-        starts.push_back(next_pair[shard] + start);
-        Random random = value_random.branch(item);
-        const float response = random.lognormal(0, 0.5);
-        picker.pick(pair_random.branch(item), [&](std::int32_t owner) {
-          owners.push_back(owner);
-          values.push_back(std::min(0.5F, base[owner] * response * random.lognormal(0, 0.5)));
-          sizes.push_back(values.back() * scale[owner]);
-        });
-        const auto heaviest = std::max_element(sizes.begin() + start, sizes.end());
-        if (heaviest != sizes.end()) greedy_loads(owners[heaviest - sizes.begin()], shard) += *heaviest;
+        starts.push_back(next_pair[shard] + std::ssize(owners));
+        picker.pick(pair_random.branch(item), [&](std::int32_t owner) { owners.push_back(owner); });
+      }
+      const Eigen::ArrayXf response = value_random.branch(0).lognormals(first, count, 0, 0.5);
+      Eigen::ArrayXf values = value_random.branch(1).lognormals(next_pair[shard], std::ssize(owners), 0, 0.5);
+      Eigen::ArrayXf sizes(values.size());
+      for (Index n = 0, pair = 0; n < count; ++n) {
+        const Index start = pair;
+        for (const Index end = n + 1 < count ? starts[n + 1] - starts[0] : values.size(); pair < end; ++pair) {
+          values[pair] = std::min(0.5F, base[owners[pair]] * response[n] * values[pair]);
+          sizes[pair] = values[pair] * scale[owners[pair]];
+        }
+        const Index heaviest = std::max_element(sizes.data() + start, sizes.data() + pair) - sizes.data();
+        if (heaviest < pair) greedy_loads(owners[heaviest], shard) += sizes[heaviest];
       }
       made.starts.put(first, starts);
       made.indices.put(next_pair[shard], owners);

@@ -25,18 +25,24 @@ class Random {
     return (static_cast<float>(static_cast<std::int32_t>(bits(counter) >> 41U)) + 0.5F) * 0x1p-23F;
   }
 
+  /// The numbers from `first` on.
+  [[nodiscard]] Eigen::ArrayXf uniforms(Index first, Index count) const {
+    Eigen::ArrayXf values(count);
+    float* out = values.data();
+#pragma omp simd
+    for (Index n = 0; n < count; ++n) out[n] = at(first + n);
+    return values;
+  }
+
+  /// Likewise, but with a normal logarithm, by the Box-Muller transform.
+  [[nodiscard]] Eigen::ArrayXf lognormals(Index first, Index count, float mean, float deviation) const {
+    const Eigen::ArrayXf radius = (-2 * branch(0).uniforms(first, count).log()).sqrt();
+    return (mean + deviation * radius * (2 * std::numbers::pi_v<float> * branch(1).uniforms(first, count)).cos()).exp();
+  }
+
   // These draw from the sequence in order.
   float uniform() { return at(drawn_++); }
   float exponential() { return -std::log(uniform()); }
-  float lognormal(float mean, float deviation) {
-    const float radius = std::sqrt(2 * exponential());
-    return std::exp(mean + deviation * radius * std::cos(2 * std::numbers::pi_v<float> * uniform()));
-  }
-  std::vector<float> lognormals(Index count, float mean, float deviation) {
-    std::vector<float> values(count);
-    for (float& value : values) value = lognormal(mean, deviation);
-    return values;
-  }
   /// Shares that sum to 1. A gamma variate of whole shape is a sum of exponential ones.
   std::vector<double> dirichlet(Index count, int concentration) {
     std::vector<double> shares(count);

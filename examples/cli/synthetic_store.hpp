@@ -26,9 +26,11 @@ struct Stored {
   std::function<void(Index offset, std::span<const std::byte>)> put_bytes;
 
   /// Stores numbers from position `first` on. Threads may call it at once.
-  template <detail::Storable T>
-  void put(Index first, const std::vector<T>& values) const {
-    if (!values.empty()) put_bytes(first * array.element_bytes(), std::as_bytes(std::span(values)));
+  template <class Numbers>
+  requires detail::Storable<typename Numbers::value_type>
+  void put(Index first, const Numbers& values) const {
+    const std::span numbers(values.data(), static_cast<std::size_t>(values.size()));
+    if (!numbers.empty()) put_bytes(first * array.element_bytes(), std::as_bytes(numbers));
   }
 };
 
