@@ -31,6 +31,7 @@ class Bregman {
   Relaxation solve() {
     start();
     const Ending ending = iterate();
+    if (context_.checkpoints != nullptr && (ending == Ending::stopped || ending == Ending::reached)) save();
     if (ending == Ending::stopped) improve_bound();
     Relaxation out;
     out.method = Method::bregman;
@@ -52,7 +53,7 @@ class Bregman {
       ++context_.iterations;
       if (++unbounded_iterations_ >= 10) improve_bound();
       if (context_.iterations >= epoch_end_) end_epoch();
-      save();
+      if (context_.checkpoints != nullptr && context_.checkpoints->due()) save();
       const bool must_stop = context_.report(progress_of(model_, Phase::solve, answer_, bound_.value)).has_value();
       if (ray_) return Ending::infeasible;
       if (answer_.strict_error(bound_.value) <= options.tolerance) return Ending::reached;
@@ -233,7 +234,6 @@ class Bregman {
   }
 
   void save() {
-    if (context_.checkpoints == nullptr || !context_.checkpoints->due()) return;
     Vector state(6 + 2 * model_.totals());
     state << kStateVersion, rho_, tightness_, x_path_, price_path_, static_cast<double>(epoch_end_),
         multipliers_.lambda, multipliers_.residual;

@@ -62,6 +62,10 @@ BADMM_DETAIL_STAGE Relaxation solve_newton(const Model& model, const Facts& fact
   if (best.bound.value > -kInfinity) {
     out.x = std::make_shared<SmoothedFractions>(model, facts, best.position.prices, best.position.step, scale);
     out.tie_break = TieBreak{best.position.step, scale.typical(), best.position.prices - best.bound.prices}.pack();
+    if (context.checkpoints != nullptr && (ending == Ending::stopped || ending == Ending::reached)) {
+      const TieBreak last{best.position.step, scale.typical(), best.position.prices};
+      context.checkpoints->save({Method::newton, context.iterations, context.sweeps, last.pack()}, nullptr);
+    }
   }
   conclude(model, *ending, best.answer, best.bound, level.ray(), context, out);
   return out;
