@@ -102,7 +102,7 @@ class UsersText(CommandTest):
         self.assertEqual(read_csv("out/assignment.csv"), [["item", "owner"], ["a", "P"], ["b", ""]])
 
     def test_the_report_stands_alone_and_lists_every_owner(self):
-        self.solve(self.generate("matching", 300, "--owners", 200), "--tolerance", 1e-3)
+        self.solve(self.generate("matching", 300, "--owners", 200), "--tolerance", 1e-3, "--round", "none")
         page = Page("out/report.html")
         self.assertFalse(page.attributes & {"src", "href"})
         self.assertEqual(page.tags.count("figure"), 4)
