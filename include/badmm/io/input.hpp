@@ -39,7 +39,7 @@ struct Input {
   std::vector<std::string> owner_ids{};
   /// For each pair of the whole problem, its row in the pairs table, counted from 0. Empty if the orders agree.
   std::vector<Index> pair_rows{};
-  /// In plain words, a line each: which columns `read_tables` took for what. Show them to the user.
+  /// Lines to show to the user: which columns `read_tables` took for what, and warnings of ids that look alike.
   std::vector<std::string> notes{};
 };
 

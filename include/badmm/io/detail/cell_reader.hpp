@@ -1,6 +1,6 @@
 #pragma once
 
-#include <algorithm>
+#include <cmath>
 #include <cstddef>
 #include <optional>
 #include <string>
@@ -20,19 +20,16 @@ class CellReader {
   CellReader(CsvCursor body, std::vector<std::size_t> columns, std::optional<char> decimal)
       : body_(std::move(body)), columns_(std::move(columns)), decimal_(decimal.value_or(kUnknown)) {}
 
-  /// The cell's number, or nothing: `fault` then says why.
-  std::optional<double> read(std::string_view cell) {
-    if (decimal_ == kUnknown && std::any_of(cell.begin(), cell.end(), [](char c) { return c == '.' || c == ','; })) {
-      if (!is_number(cell) || !choose_decimal()) return {};
+  /// Returns false if the cell is no number: `fault` then says why.
+  bool append(std::string_view cell, std::vector<double>& values) {
+    double value = short_number(cell, decimal_);
+    if (std::isnan(value)) {
+      const auto other = read_any(cell);
+      if (!other) return false;
+      value = *other;
     }
-    if (decimal_ != ',') {
-      if (const auto value = plain_number(cell)) return value;
-    }
-    const auto number = cell_number(cell, decimal_ == kUnknown ? '.' : decimal_);
-    if (!number) return {};
-    if (currency_.empty()) currency_ = number->currency;
-    if (!number->currency.empty() && number->currency != currency_) return {};
-    return number->value;
+    values.push_back(value);
+    return true;
   }
 
   [[nodiscard]] std::string fault(std::string_view cell) const {
@@ -51,6 +48,20 @@ class CellReader {
 
  private:
   static constexpr char kUnknown = 0;
+
+  std::optional<double> read_any(std::string_view cell) {
+    if (decimal_ == kUnknown && cell.find_first_of(".,") != std::string_view::npos) {
+      if (!is_number(cell) || !choose_decimal()) return {};
+    }
+    if (decimal_ != ',') {
+      if (const auto value = plain_number(cell)) return value;
+    }
+    const auto number = cell_number(cell, decimal_ == kUnknown ? '.' : decimal_);
+    if (!number) return {};
+    if (currency_.empty()) currency_ = number->currency;
+    if (!number->currency.empty() && number->currency != currency_) return {};
+    return number->value;
+  }
 
   /// Goes by the first number that can be read in one way only. If there is none, every mark must be the one that is
   /// usual with the separator.

@@ -1,11 +1,15 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <cstddef>
+#include <cstdint>
+#include <cstring>
 #include <deque>
 #include <memory>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "badmm/io/detail/memory.hpp"
@@ -19,6 +23,10 @@ struct Row {
   bool after_gap = false;       ///< An empty row came before it.
   const char* fault = nullptr;  ///< What is wrong with the quotes of the last cell, if anything.
 };
+
+inline std::size_t filled_cells(const Row& row) {
+  return row.cells.size() - std::count(row.cells.begin(), row.cells.end(), std::string_view{});
+}
 
 /// Cuts text into rows and cells, as in RFC 4180 but with any line end. A copy reads on from the same place.
 class CsvCursor {
@@ -37,8 +45,7 @@ class CsvCursor {
     for (row.after_gap = false; at_ != end_; row.after_gap = true) {
       row.line = line_;
       read_row(row);
-      const auto filled = [](std::string_view cell) { return !cell.empty(); };
-      if (row.fault != nullptr || std::any_of(row.cells.begin(), row.cells.end(), filled)) return true;
+      if (row.fault != nullptr || !row.cells[0].empty() || filled_cells(row) > 0) return true;
     }
     return false;
   }
@@ -60,24 +67,48 @@ class CsvCursor {
   void read_row(Row& row) {
     row.cells.clear();
     row.fault = nullptr;
-    while (true) {
-      skip_blanks();
-      row.cells.push_back(at_ != end_ && *at_ == '"' ? quoted_cell(row) : plain_cell());
+    const char* at = at_;  // A local, so that it stays in a register.
+    do {
+      if (at != end_ && *at > '"') {
+        const char* const first = std::exchange(at, end_of_cell(at));
+        const std::string_view cell = trimmed(first, at);
+        row.cells.emplace_back(cell.data(), cell.size());
+      } else {
+        at_ = at;
+        row.cells.push_back(any_cell(row));
+        at = at_;
+      }
       if (row.cells.size() > kMostColumns) row.fault = "a row may have at most 1000000 columns";
-      if (row.fault != nullptr) at_ = std::find_if(at_, end_, ends_line);
-      if (at_ == end_) return;
-      if (*at_++ != separator_) break;
-    }
-    if (at_[-1] == '\r' && at_ != end_ && *at_ == '\n') ++at_;
+      if (row.fault != nullptr) at = std::find_if(at, end_, ends_line);
+    } while (at != end_ && *at++ == separator_);
+    if (at != end_ && at[-1] == '\r' && *at == '\n') ++at;
+    at_ = at;
     ++line_;
   }
 
-  std::string_view plain_cell() {
-    const char* const first = at_;
-    const char* last = first;
-    while (last != end_ && *last != separator_ && !ends_line(*last)) ++last;
-    at_ = last;
-    return trimmed(first, last);
+  /// The next separator or line end. Looks at eight bytes at once, which spares a hard branch on a cell's length.
+  [[nodiscard]] const char* end_of_cell(const char* at) const {
+    constexpr std::uint64_t kOnes = 0x0101010101010101U;
+    // Sets the top bit of the first byte that is below `limit`, and of none before it.
+    const auto below = [](std::uint64_t bytes, unsigned limit) {
+      return (bytes - kOnes * limit) & ~bytes & kOnes << 7U;
+    };
+    while (std::endian::native == std::endian::little && end_ - at >= 8) {
+      std::uint64_t bytes = 0;
+      std::memcpy(&bytes, at, 8);
+      const std::uint64_t found = below(bytes, '\r' + 1) | below(bytes ^ kOnes * separator_, 1);
+      at += std::countr_zero(found) / 8;
+      if (found != 0) break;
+    }
+    while (at != end_ && *at != separator_ && !ends_line(*at)) ++at;
+    return at;
+  }
+
+  [[gnu::noinline]] std::string_view any_cell(Row& row) {
+    skip_blanks();
+    if (at_ != end_ && *at_ == '"') return quoted_cell(row);
+    const char* const first = std::exchange(at_, end_of_cell(at_));
+    return trimmed(first, at_);
   }
 
   std::string_view quoted_cell(Row& row) {

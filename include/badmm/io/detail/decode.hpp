@@ -29,12 +29,6 @@ inline std::string place_in(const std::string& name, std::string_view content, s
   return text(name, ", line ", line, ", column ", column);
 }
 
-inline void append_utf8(std::string& out, char32_t code) {
-  const unsigned tail = code < 0x80 ? 0 : code < 0x800 ? 1 : code < 0x10000 ? 2 : 3;
-  out += static_cast<char>(tail == 0 ? code : (0xFF80U >> tail) | (code >> (6 * tail)));
-  for (unsigned k = tail; k-- > 0;) out += static_cast<char>(0x80U | ((code >> (6 * k)) & 0x3FU));
-}
-
 /// The length of the well-formed UTF-8 character that `bytes` starts with, or 0.
 inline std::size_t utf8_length(std::string_view bytes) {
   const auto lead = static_cast<unsigned char>(bytes[0]);
@@ -85,7 +79,7 @@ inline std::string from_utf16(std::string_view bytes, bool little_endian, const 
 }
 
 /// Refuses what is more likely another code page, whose ids would come out garbled: Western words do not have four
-/// accented letters in a row.
+/// different characters from outside ASCII in a row.
 inline std::string from_windows_1252(std::string_view bytes, const std::string& name) {
   constexpr std::u16string_view kFrom0x80 =
       u"\u20AC?\u201A\u0192\u201E\u2026\u2020\u2021\u02C6\u2030\u0160\u2039\u0152?"
@@ -94,10 +88,12 @@ inline std::string from_windows_1252(std::string_view bytes, const std::string& 
   std::string out;
   out.reserve(bytes.size());
   int run = 0;
+  char last = 0;
   for (const char c : bytes) {
     const auto byte = static_cast<unsigned char>(c);
     const char32_t code = byte >= 0x80 && byte < 0xA0 ? kFrom0x80[byte - 0x80] : byte;
-    run = byte < 0x80 ? 0 : run + (code >= 0xA1 && code < 0x2000 ? 1 : 0);
+    if (c != last) run = byte < 0x80 || byte == 0xA0 ? 0 : run + 1;
+    last = c;
     if (run == 4 || (byte >= 0x80 && code == '?')) {
       reject(place_in(name, out, out.size()),
              ": the encoding is not UTF-8, UTF-16 or Windows-1252; save the file as UTF-8");
@@ -143,7 +139,7 @@ inline Bytes to_utf8(Bytes bytes, const std::string& name) {
   const std::size_t valid = utf8_prefix(data);
   if (valid == data.size() || data.find('\0') != std::string_view::npos) return bytes;
   if (marked || mostly_utf8(data)) {
-    reject(place_in(name, data, valid), ": a byte that is not UTF-8, in a file that otherwise is; retype it");
+    reject(place_in(name, data, valid), ": the encoding is UTF-8 only in part; retype this, or save the file as UTF-8");
   }
   return owned_bytes(from_windows_1252(data, name));
 }

@@ -1,9 +1,14 @@
 #pragma once
 
+#include <algorithm>
+#include <array>
+#include <bit>
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
 #include <functional>
 #include <limits>
+#include <span>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -13,36 +18,43 @@
 
 namespace badmm::io::detail {
 
+/// What different threads write is kept this far apart.
+inline constexpr std::size_t kCacheLine = 64;
+
 /// Numbers ids in the order in which they first appear. Looking them up is most of the work in a large table, so this
 /// is a flat hash table whose slots can be fetched ahead, and hold short ids whole.
-class Ids {
+class alignas(kCacheLine) Ids {
  public:
   /// An id of up to 7 bytes itself, and the hash of a longer one with its top bit set. Ids hold no NUL.
   static std::uint64_t key_of(std::string_view id) {
     if (id.size() > 7) return std::hash<std::string_view>{}(id) | kHashed;
+    if (std::endian::native == std::endian::little && id.size() >= 4) {
+      std::uint32_t head = 0;
+      std::uint32_t tail = 0;
+      std::memcpy(&head, id.data(), 4);
+      std::memcpy(&tail, id.data() + id.size() - 4, 4);
+      return head | std::uint64_t{tail} << (8 * (id.size() - 4));
+    }
     std::uint64_t key = 0;
     for (const char c : id) key = key << 8U | static_cast<unsigned char>(c);
     return key;
   }
 
-  void prefetch(std::uint64_t key) const { __builtin_prefetch(&slots_[home(key)]); }
+  // GCC drops a call that does nothing but prefetch, unless it is inlined first.
+  [[gnu::always_inline]] void prefetch(std::uint64_t key) const { __builtin_prefetch(&slots_[home(key)]); }
 
   /// Fetches what `add` will compare a long id with. Call it some time after `prefetch`.
-  void prefetch_name(std::uint64_t key) const {
-    const Slot& slot = slots_[home(key)];
-    if (key >= kHashed && slot.number >= 0) __builtin_prefetch(&names_[slot.number]);
+  [[gnu::always_inline]] void prefetch_name(std::uint64_t key) const {
+    if (key < kHashed) return;
+    std::size_t at = home(key);
+    while (slots_[at].number >= 0 && slots_[at].key != key) at = after(at);
+    if (slots_[at].number >= 0) __builtin_prefetch(&names_[slots_[at].number]);
   }
 
   /// The number of an id, which is added if it is new.
   std::int32_t add(std::string_view id, std::uint64_t key) {
     Slot& slot = slots_[position(id, key)];
-    if (slot.number >= 0) return slot.number;
-    if (size() == kMost) reject("a table may hold at most ", kMost, " different ids");
-    const auto number = static_cast<std::int32_t>(size());
-    slot = {key, number};
-    names_.emplace_back(id);
-    if (2 * names_.size() > slots_.size()) grow();
-    return number;
+    return slot.number >= 0 ? slot.number : insert(slot, id, key);
   }
 
   [[nodiscard]] bool contains(std::string_view id) const { return slots_[position(id, key_of(id))].number >= 0; }
@@ -65,21 +77,33 @@ class Ids {
     return ((key ^ key >> 32U) * kGoldenRatio) >> (64U - bits_);
   }
 
+  [[nodiscard]] std::size_t after(std::size_t at) const { return (at + 1) & (slots_.size() - 1); }
+
   /// The slot that holds an id, or the free one where it belongs.
   [[nodiscard]] std::size_t position(std::string_view id, std::uint64_t key) const {
-    for (std::size_t at = home(key);; at = (at + 1) & (slots_.size() - 1)) {
+    for (std::size_t at = home(key);; at = after(at)) {
       const Slot& slot = slots_[at];
       if (slot.number < 0 || (slot.key == key && (key < kHashed || names_[slot.number] == id))) return at;
     }
   }
 
+  [[gnu::noinline]] std::int32_t insert(Slot& slot, std::string_view id, std::uint64_t key) {
+    if (size() == kMost) reject("a table may hold at most ", kMost, " different ids");
+    const auto number = static_cast<std::int32_t>(size());
+    slot = {key, number};
+    names_.emplace_back(id);
+    if (2 * names_.size() > slots_.size()) grow();
+    return number;
+  }
+
   void grow() {
     require_memory(static_cast<double>(slots_.size()) * (3 * sizeof(Slot) + sizeof(std::string)), "the ids");
-    const std::vector<Slot> old = std::exchange(slots_, std::vector<Slot>(std::size_t{1} << ++bits_));
+    const std::vector<Slot> old = std::exchange(slots_, large_vector<Slot>(std::size_t{1} << ++bits_));
+    reserve_large(names_, slots_.size() / 2 + 1);
     for (const Slot& slot : old) {
       if (slot.number < 0) continue;
       std::size_t at = home(slot.key);
-      while (slots_[at].number >= 0) at = (at + 1) & (slots_.size() - 1);
+      while (slots_[at].number >= 0) at = after(at);
       slots_[at] = slot;
     }
   }
@@ -89,8 +113,8 @@ class Ids {
   std::vector<std::string> names_;
 };
 
-/// Turns the cells of one column into the numbers of their ids, a batch at a time, so that cache misses overlap.
-class IdColumn {
+/// Turns the cells of one column into the numbers of their ids.
+class alignas(kCacheLine) IdColumn {
  public:
   IdColumn(std::size_t column, Ids& ids) : column_(column), ids_(&ids), known_(ids.size()) {}
 
@@ -98,23 +122,22 @@ class IdColumn {
   [[nodiscard]] const Ids& ids() const { return *ids_; }
   /// How many ids there were before this column was read.
   [[nodiscard]] Index known() const { return known_; }
-  /// One for each row, once flushed.
+  /// One for each row.
   [[nodiscard]] const std::vector<std::int32_t>& numbers() const { return numbers_; }
 
-  void reserve(Index rows) { numbers_.reserve(rows); }
+  void reserve(Index rows) { reserve_large(numbers_, rows); }
 
-  /// `id` must last until the next flush.
-  void push(std::string_view id) {
-    const std::uint64_t key = Ids::key_of(id);
-    ids_->prefetch(key);
-    waiting_.emplace_back(id, key);
-    if (waiting_.size() == kBatch) flush();
-  }
+  [[nodiscard]] std::vector<std::int32_t> take_numbers() { return std::move(numbers_); }
 
-  void flush() {
-    for (const auto& [id, key] : waiting_) ids_->prefetch_name(key);
-    for (const auto& [id, key] : waiting_) numbers_.push_back(ids_->add(id, key));
-    waiting_.clear();
+  /// Works on a batch at a time, so that cache misses overlap.
+  void append(std::span<const std::string_view> cells) {
+    std::array<std::uint64_t, kBatch> keys{};
+    for (std::size_t first = 0; first < cells.size(); first += kBatch) {
+      const auto batch = cells.subspan(first, std::min(kBatch, cells.size() - first));
+      for (std::size_t k = 0; k < batch.size(); ++k) ids_->prefetch(keys[k] = Ids::key_of(batch[k]));
+      for (std::size_t k = 0; k < batch.size(); ++k) ids_->prefetch_name(keys[k]);
+      for (std::size_t k = 0; k < batch.size(); ++k) numbers_.push_back(ids_->add(batch[k], keys[k]));
+    }
   }
 
  private:
@@ -123,7 +146,6 @@ class IdColumn {
   std::size_t column_;
   Ids* ids_;
   Index known_;
-  std::vector<std::pair<std::string_view, std::uint64_t>> waiting_;
   std::vector<std::int32_t> numbers_;
 };
 

@@ -22,7 +22,7 @@ using HeaderTest = std::function<bool(const Row&)>;
 struct Layout {
   static constexpr std::size_t kRows = 100;
 
-  Layout(std::string_view content, char separator) : start(content, separator) {
+  Layout(std::string_view all, char separator) : content(all), start(all, separator) {
     CsvCursor cursor = start;
     std::map<std::size_t, std::size_t> rows_of_width;
     for (Row row; rows.size() < kRows && cursor.next(row);) {
@@ -31,23 +31,20 @@ struct Layout {
     }
   }
 
-  /// The rows after the header.
+  /// A new cursor, which shares nothing with others, at the rows after the header.
   [[nodiscard]] CsvCursor body() const {
-    CsvCursor cursor = start;
+    CsvCursor cursor(content, start.separator());
     Row row;
     for (std::size_t k = 0; k <= header; ++k) cursor.next(row);
     return cursor;
   }
 
+  std::string_view content;
   CsvCursor start;
   std::vector<Row> rows;
   std::size_t even = 0;  ///< The most rows that have the same number of cells, above one.
   std::size_t header = 0;
 };
-
-inline std::size_t filled_cells(const Row& row) {
-  return row.cells.size() - std::count(row.cells.begin(), row.cells.end(), std::string_view{});
-}
 
 /// The first row that is as full as the data, so no title. The corner of a matrix may be empty.
 inline std::size_t first_full_row(const std::vector<Row>& rows) {

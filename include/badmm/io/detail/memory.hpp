@@ -1,11 +1,14 @@
 #pragma once
 
+#include <sys/mman.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <cmath>
+#include <cstddef>
 #include <fstream>
+#include <iterator>
 #include <memory>
 #include <string>
 #include <utility>
@@ -45,6 +48,31 @@ inline void require_memory(double bytes, const std::string& what) {
     reject(what, " would need ", std::ceil(bytes / 1e7) / 100, " GB of memory, but there are only ",
            std::floor(limit / 1e7) / 100, " GB");
   }
+}
+
+/// Reserves room, in huge pages where the system has them. They make first touches and scattered reads much cheaper.
+template <class T>
+void reserve_large(std::vector<T>& values, std::size_t count) {
+  if (count <= values.capacity()) return;
+  std::vector<T> larger;
+  larger.reserve(count);
+#ifdef MADV_HUGEPAGE
+  constexpr std::size_t kHugePage = std::size_t{2} << 20U;
+  void* first = larger.data();
+  std::size_t bytes = count * sizeof(T);
+  if (std::align(kHugePage, kHugePage, first, bytes) != nullptr)
+    madvise(first, bytes - bytes % kHugePage, MADV_HUGEPAGE);
+#endif
+  std::move(values.begin(), values.end(), std::back_inserter(larger));
+  values.swap(larger);
+}
+
+template <class T>
+std::vector<T> large_vector(std::size_t count) {
+  std::vector<T> values;
+  reserve_large(values, count);
+  values.resize(count);
+  return values;
 }
 
 /// An array that owns its numbers, which lie row by row.

@@ -92,7 +92,7 @@ class NpyFile {
   template <class Stored, class Kept>
   [[nodiscard]] Array convert(const char* bytes, Index count) const {
     require_memory(static_cast<double>(count * cols_) * sizeof(Kept), "converting " + file_.name());
-    std::vector<Kept> values(count * cols_);
+    auto values = large_vector<Kept>(count * cols_);
     const Index run = header_.column_major ? count : count * cols_;
     for (Index done = 0; done < count * cols_; done += run) {
       const char* from = bytes + column_offset(done / run) * header_.width;

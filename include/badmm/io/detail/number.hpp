@@ -1,8 +1,10 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <charconv>
 #include <cmath>
+#include <cstdint>
 #include <limits>
 #include <optional>
 #include <string>
@@ -39,6 +41,29 @@ inline std::optional<double> plain_number(std::string_view word) {
   const auto [end, error] = std::from_chars(word.data(), last, value);
   if (error != std::errc{} || end != last || !std::isfinite(value)) return {};
   return value;
+}
+
+/// The commonest cells, quickly: up to 15 digits, with perhaps a minus and a decimal mark. The digits and the power of
+/// ten are both exact in a double, so their quotient is correctly rounded. Gives NaN for any other cell.
+inline double short_number(std::string_view cell, char decimal) {
+  static constexpr std::array kPowers{1e0, 1e1, 1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
+                                      1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15};
+  const bool negative = cell.starts_with('-');
+  if (negative) cell.remove_prefix(1);
+  if (cell.empty() || cell.size() > 15 || cell.back() == decimal) return kNull;
+  std::int64_t digits = 0;
+  std::size_t decimals = 0;
+  for (std::size_t k = 0; k < cell.size(); ++k) {
+    if (is_digit(cell[k])) {
+      digits = 10 * digits + (cell[k] - '0');
+    } else if (cell[k] == decimal && decimals == 0) {
+      decimals = cell.size() - k - 1;
+    } else {
+      return kNull;
+    }
+  }
+  const double size = static_cast<double>(digits) / kPowers[decimals];
+  return negative ? -size : size;
 }
 
 /// Removes the first of `options` that `word` starts with, and returns it.

@@ -80,7 +80,9 @@ class ProblemValues {
   void move_ids_to(Input& input) && {
     input.item_ids = std::move(tables_.items).names();
     input.owner_ids = std::move(tables_.owners).names();
-    if (tables_.pairs) input.pair_rows = std::move(tables_.pairs->rows);
+    if (!tables_.pairs) return;
+    input.pair_rows = std::move(tables_.pairs->rows);
+    input.notes = std::move(tables_.pairs->warnings);
   }
 
  private:

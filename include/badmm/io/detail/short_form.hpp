@@ -63,6 +63,7 @@ class ShortForm {
     input.owner_ids = std::move(owners_).names();
     input.pair_rows = std::move(pairs_.rows);
     input.notes = std::move(notes_);
+    input.notes.insert(input.notes.end(), pairs_.warnings.begin(), pairs_.warnings.end());
     return input;
   }
 

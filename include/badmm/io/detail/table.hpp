@@ -1,5 +1,7 @@
 #pragma once
 
+#include <omp.h>
+
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
@@ -12,6 +14,7 @@
 #include <string_view>
 #include <vector>
 
+#include "badmm/detail/shards.hpp"
 #include "badmm/io/detail/cell_reader.hpp"
 #include "badmm/io/detail/decode.hpp"
 #include "badmm/io/detail/ids.hpp"
@@ -62,26 +65,30 @@ class Table {
     return found[0];
   }
 
-  /// Reads every row: the ids of some columns, and the numbers of others.
+  /// Reads every row: the ids of one or more columns, and the numbers of others. While one thread cuts the next block
+  /// of rows into cells, others turn the last block into numbers and ids.
   void load(std::span<IdColumn> ids, const std::vector<std::size_t>& numeric) {
-    CsvCursor cursor = layout_.body();
-    CellReader reader(cursor, numeric, decimal_);
+    std::vector<std::size_t> columns = numeric;
+    for (const IdColumn& column : ids) columns.push_back(column.column());
+    alignas(kCacheLine) CsvCursor cursor = layout_.body();
+    alignas(kCacheLine) CellReader reader(layout_.body(), numeric, decimal_);
     std::vector<std::vector<double>> values(numeric.size());
     const Index bytes = cursor.bytes_left();
-    for (Row row; cursor.next(row);) {
-      check_shape(row);
-      for (IdColumn& column : ids) {
-        if (row.cells[column.column()].empty()) reject(place(row, column.column()), ": the id is empty");
-        column.push(row.cells[column.column()]);
-      }
-      for (std::size_t k = 0; k < numeric.size(); ++k) {
-        const auto value = reader.read(row.cells[numeric[k]]);
-        if (!value) reject(place(row, numeric[k]), ": ", reader.fault(row.cells[numeric[k]]));
-        values[k].push_back(*value);
-      }
-      if (++rows_ == kRowsToEstimate) reserve(ids, values, bytes / (bytes - cursor.bytes_left()) + 1);
+    Block block(columns.size());
+    Block next(columns.size());
+    cut(cursor, columns, numeric.size(), block);
+    reserve(ids, values, block.rows * (bytes / (bytes - cursor.bytes_left()) + (cursor.bytes_left() > 0 ? 1 : 0)));
+    for (; block.rows > 0; std::swap(block, next)) {
+      const int threads = cursor.bytes_left() > 0 ? omp_get_max_threads() : 1;
+      // In this order the long tasks start early, and a fault in this block is reported before one in the next.
+      badmm::detail::parallel_for(std::ssize(ids) + 2, threads, [&](Index task, int /*thread*/) {
+        if (task == 1) return convert(block, numeric, reader, values);
+        if (task == 2) return cut(cursor, columns, numeric.size(), next);
+        const Index k = task == 0 ? 0 : task - 2;
+        ids[k].append(block.column(numeric.size() + k));
+      });
+      rows_ += block.rows;
     }
-    for (IdColumn& column : ids) column.flush();
     for (std::size_t k = 0; k < numeric.size(); ++k) numbers_[numeric[k]] = owned(std::move(values[k]));
   }
 
@@ -108,11 +115,11 @@ class Table {
   }
 
   /// Finds a row of data again, for a message.
-  [[nodiscard]] Row row_at(Index number) const {
+  [[nodiscard]] Index line_of(Index number) const {
     CsvCursor cursor = layout_.body();
     Row row;
     for (Index k = 0; k <= number; ++k) cursor.next(row);
-    return row;
+    return row.line;
   }
 
   [[nodiscard]] std::string place(const Row& row, std::size_t column) const {
@@ -120,10 +127,48 @@ class Table {
     return text(name_, ", line ", row.line, ", column ", column + 1,
                 named ? " (" + in_quotes(header_.cells[column]) + ")" : "");
   }
-  [[nodiscard]] std::string place(Index row, std::size_t column) const { return place(row_at(row), column); }
+  [[nodiscard]] std::string place(Index row, std::size_t column) const { return place(Row{{}, line_of(row)}, column); }
 
  private:
-  static constexpr Index kRowsToEstimate = 1000;
+  /// The cells of some rows, column by column.
+  struct Block {
+    static constexpr std::size_t kCells = 250'000;
+
+    explicit Block(std::size_t columns) : capacity(kCells / columns + 1) {}
+
+    [[nodiscard]] std::span<const std::string_view> column(std::size_t k) const {
+      return std::span(cells).subspan(k * capacity, rows);
+    }
+
+    Index capacity;
+    Index rows = 0;
+    std::vector<std::string_view> cells;
+  };
+
+  /// Fills a block with the next rows. The `columns` from `first_id` on hold ids.
+  void cut(CsvCursor& cursor, const std::vector<std::size_t>& columns, std::size_t first_id, Block& block) const {
+    const Index capacity = block.capacity = std::min(block.capacity, cursor.bytes_left());
+    block.cells.resize(capacity * columns.size());
+    Index rows = 0;
+    for (Row row; rows < capacity && cursor.next(row); ++rows) {
+      if (row.cells.size() != header_.cells.size() || row.fault != nullptr) check_shape(row);
+      for (std::size_t k = 0; k < columns.size(); ++k) {
+        const std::string_view& cell = row.cells[columns[k]];
+        if (cell.empty() && k >= first_id) reject(place(row, columns[k]), ": the id is empty");
+        block.cells[k * capacity + rows] = cell;
+      }
+    }
+    block.rows = rows;
+  }
+
+  void convert(const Block& block, const std::vector<std::size_t>& numeric, CellReader& reader,
+               std::vector<std::vector<double>>& values) const {
+    for (std::size_t k = 0; k < numeric.size(); ++k) {
+      for (const std::string_view cell : block.column(k)) {
+        if (!reader.append(cell, values[k])) reject(place(std::ssize(values[k]), numeric[k]), ": ", reader.fault(cell));
+      }
+    }
+  }
 
   [[nodiscard]] std::span<const double> loaded(std::size_t column) const {
     return {static_cast<const double*>(numbers_.at(column).data), static_cast<std::size_t>(rows_)};
@@ -143,13 +188,12 @@ class Table {
     }
   }
 
-  /// Makes room for `factor` times the rows read so far, or refuses a table that memory cannot hold.
-  void reserve(std::span<IdColumn> ids, std::vector<std::vector<double>>& values, Index factor) const {
-    const Index rows = rows_ * factor;
+  /// Makes room for the rows that are expected, or refuses a table that memory cannot hold.
+  void reserve(std::span<IdColumn> ids, std::vector<std::vector<double>>& values, Index rows) const {
     require_memory(static_cast<double>(rows) * static_cast<double>(8 * values.size() + 4 * ids.size()),
                    text("the rows of ", name_));
     for (IdColumn& column : ids) column.reserve(rows);
-    for (std::vector<double>& column : values) column.reserve(rows);
+    for (std::vector<double>& column : values) reserve_large(column, rows);
   }
 
   std::string name_;

@@ -7,6 +7,7 @@
 #include <numeric>
 #include <span>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "badmm/io/detail/table.hpp"
@@ -38,7 +39,7 @@ inline std::vector<std::int32_t> load_list(Table& table, std::size_t id_column, 
     const std::int32_t id = column.numbers()[row];
     if (row_of[id] >= 0) {
       reject(table.place(row, id_column), ": the id ", in_quotes(ids.names()[id]), " is already on line ",
-             table.row_at(row_of[id]).line);
+             table.line_of(row_of[id]));
     }
     row_of[id] = row;
   }
@@ -47,19 +48,21 @@ inline std::vector<std::int32_t> load_list(Table& table, std::size_t id_column, 
   if (std::find(kTotals.begin(), kTotals.end(), last) != kTotals.end() && table.last_row_sums()) {
     reject(table.place(table.rows() - 1, id_column), ": this is a row of totals; delete it");
   }
-  return column.numbers();
+  return column.take_numbers();
 }
 
 /// The rows of a pairs table, grouped by item. An item's pairs keep their order.
 struct PairRows {
   Pattern pattern;
   std::vector<Index> rows;  ///< The row of each pair; empty if the table was in that order.
+  std::vector<std::string> warnings;
 
   /// From numbers that lie row by row, those of `count` pairs.
   [[nodiscard]] Array gather(const Array& by_row, Index first, Index count) const {
     if (rows.empty()) return slice(by_row, first, count);
     return by_row.visit([&]<class T>(const T* from) {
-      std::vector<T> values(count);
+      auto values = large_vector<T>(count);
+#pragma omp parallel for if (count > 1'000'000)
       for (Index k = 0; k < count; ++k) values[k] = from[rows[first + k] * by_row.row_stride];
       return owned(std::move(values));
     });
@@ -68,22 +71,31 @@ struct PairRows {
   [[nodiscard]] Index row_of(Index pair) const { return rows.empty() ? pair : rows[pair]; }
 };
 
-inline PairRows group_by_item(const IdColumn& items, const IdColumn& owners) {
+/// A counting sort. Each step needs two scattered places, the second found from the first, so both are fetched ahead.
+inline std::vector<Index> rows_by_item(const std::vector<std::int32_t>& item, const std::vector<Index>& starts) {
+  constexpr Index kAhead = 16;
+  auto next = large_vector<Index>(starts.size());
+  std::copy(starts.begin(), starts.end(), next.begin());
+  auto rows = large_vector<Index>(item.size());
+  for (Index row = 0; row < std::ssize(item); ++row) {
+    if (row + 2 * kAhead < std::ssize(item)) {
+      __builtin_prefetch(&next[item[row + 2 * kAhead]]);
+      __builtin_prefetch(&rows[next[item[row + kAhead]]], 1);
+    }
+    rows[next[item[row]]++] = row;
+  }
+  return rows;
+}
+
+inline PairRows group_by_item(const IdColumn& items, Index owners, std::vector<std::int32_t> owner) {
   const std::vector<std::int32_t>& item = items.numbers();
-  std::vector<Index> starts(items.ids().size() + 1);
+  auto starts = large_vector<Index>(items.ids().size() + 1);
   for (const std::int32_t i : item) ++starts[i + 1];
   std::partial_sum(starts.begin(), starts.end(), starts.begin());
   PairRows pairs;
-  if (!std::is_sorted(item.begin(), item.end())) {
-    std::vector<Index> next = starts;
-    pairs.rows.resize(item.size());
-    for (Index row = 0; row < std::ssize(item); ++row) pairs.rows[next[item[row]]++] = row;
-  }
-  const Index count = std::ssize(item);
-  const Array indices = pairs.rows.empty()
-                            ? owned(owners.numbers())
-                            : pairs.gather(badmm::detail::view(owners.numbers().data(), count), 0, count);
-  pairs.pattern = {items.ids().size(), owners.ids().size(), true, owned(std::move(starts)), indices};
+  if (!std::is_sorted(item.begin(), item.end())) pairs.rows = rows_by_item(item, starts);
+  const Array indices = pairs.gather(owned(std::move(owner)), 0, std::ssize(item));
+  pairs.pattern = {items.ids().size(), owners, true, owned(std::move(starts)), indices};
   return pairs;
 }
 
@@ -98,10 +110,31 @@ inline void refuse_repeated_pairs(const Table& table, const PairRows& pairs, con
       if (last_pair[owner] >= first) {
         reject(table.place(pairs.row_of(pair), items.column()), ": the pair of ", in_quotes(items.ids().names()[item]),
                " and ", in_quotes(owners.ids().names()[owner]), " is already on line ",
-               table.row_at(pairs.row_of(last_pair[owner])).line);
+               table.line_of(pairs.row_of(last_pair[owner])));
       }
       last_pair[owner] = pair;
     }
+  }
+}
+
+/// Ids that no list vouches for may be slips of the hand, which would make two items or owners of one. They may also
+/// be meant, so this only warns. Tables with very many ids were not typed, and are spared the time.
+inline void warn_of_lookalikes(const Table& table, const IdColumn& column, std::vector<std::string>& warnings) {
+  constexpr Index kMostTyped = 100'000;
+  if (column.known() > 0 || column.ids().size() > kMostTyped) return;
+  const auto row_of = [&](Index id) {
+    return std::find(column.numbers().begin(), column.numbers().end(), id) - column.numbers().begin();
+  };
+  const std::vector<std::string>& names = column.ids().names();
+  Ids seen;
+  for (Index id = 0; id < std::ssize(names); ++id) {
+    const std::string looks = appearance(names[id]);
+    const Index first = seen.add(looks, Ids::key_of(looks));
+    if (first == id) continue;
+    warnings.push_back(text("Warning: ", table.place(row_of(id), column.column()), ": the id ", in_quotes(names[id]),
+                            " looks like ", in_quotes(names[first]), " on line ", table.line_of(row_of(first)),
+                            ", but differs in case, spaces, accents or a period, so it counts as another."));
+    return;
   }
 }
 
@@ -121,7 +154,10 @@ inline PairRows load_pairs(Table& table, const PairSide& items, const PairSide& 
   table.load(ids, numeric);
   require_known(table, ids[0], items.home);
   require_known(table, ids[1], owners.home);
-  PairRows pairs = group_by_item(ids[0], ids[1]);
+  std::vector<std::string> warnings;
+  for (const IdColumn& column : ids) warn_of_lookalikes(table, column, warnings);
+  PairRows pairs = group_by_item(ids[0], owners.ids.size(), ids[1].take_numbers());
+  pairs.warnings = std::move(warnings);
   refuse_repeated_pairs(table, pairs, ids[0], ids[1]);
   return pairs;
 }

@@ -84,7 +84,7 @@ class OwnerHeaders {
 /// Loaded columns side by side. Row r of the table becomes row `items[r]`.
 inline Array side_by_side(const Table& table, const std::vector<std::size_t>& columns,
                           const std::vector<std::int32_t>& items, OpenEnd open) {
-  std::vector<double> values(items.size() * columns.size());
+  auto values = large_vector<double>(items.size() * columns.size());
   for (std::size_t j = 0; j < columns.size(); ++j) {
     const Array column = table.numbers(columns[j], open);
     for (Index row = 0; row < column.rows; ++row) values[j * items.size() + items[row]] = column.at(row);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <cstddef>
 #include <numeric>
 #include <string>
@@ -38,31 +39,53 @@ std::string listed(const Names& names) {
   return out;
 }
 
-/// A name in lower case (for Latin-1, Greek and Cyrillic letters), with every kind of space as ' '.
-inline std::string lowered(std::string_view name) {
+inline void append_utf8(std::string& out, char32_t code) {
+  const unsigned tail = code < 0x80 ? 0 : code < 0x800 ? 1 : code < 0x10000 ? 2 : 3;
+  out += static_cast<char>(tail == 0 ? code : (0xFF80U >> tail) | (code >> (6 * tail)));
+  for (unsigned k = tail; k-- > 0;) out += static_cast<char>(0x80U | ((code >> (6 * k)) & 0x3FU));
+}
+
+/// Replaces each character by what `change` makes of it, and leaves it out if that is 0.
+template <class Change>
+std::string changed(std::string_view name, Change change) {
   std::string out;
-  for (std::size_t at = 0; at < name.size(); ++at) {
-    const auto byte = static_cast<unsigned char>(name[at]);
-    if ((byte & 0xE0U) != 0xC0U || at + 1 == name.size()) {
-      out += byte <= ' ' ? ' ' : static_cast<char>(byte >= 'A' && byte <= 'Z' ? byte + 32 : byte);
-      continue;
-    }
-    unsigned code = (byte & 0x1FU) << 6U | (static_cast<unsigned char>(name[++at]) & 0x3FU);
-    const auto within = [&](unsigned first, unsigned last) { return code >= first && code <= last; };
-    if (within(0xC0, 0xD6) || within(0xD8, 0xDE) || within(0x391, 0x3A9) || within(0x410, 0x42F)) code += 32;
-    if (code == 0xA0) {
-      out += ' ';
-    } else {
-      out += {static_cast<char>(0xC0U | code >> 6U), static_cast<char>(0x80U | (code & 0x3FU))};
-    }
+  for (std::size_t at = 0; at < name.size();) {
+    const auto lead = static_cast<unsigned char>(name[at++]);
+    char32_t code = lead & (0x7FU >> std::countl_one(lead));
+    while (at < name.size() && is_continuation(name[at])) code = code << 6U | (name[at++] & 0x3F);
+    if (const char32_t result = change(code); result != 0) append_utf8(out, result);
   }
   return out;
+}
+
+/// A name in lower case (for Latin-1, Greek and Cyrillic letters), with ordinary spaces and no full-width forms.
+inline std::string lowered(std::string_view name) {
+  return changed(name, [](char32_t code) -> char32_t {
+    const auto within = [&](char32_t first, char32_t last) { return code >= first && code <= last; };
+    if (within(0xFF01, 0xFF5E)) code -= 0xFEE0;
+    if (code < ' ' || code == 0xA0 || within(0x2000, 0x200D) || code == 0x202F || code == 0x3000 || code == 0xFEFF) {
+      return ' ';
+    }
+    const bool latin = within('A', 'Z') || within(0xC0, 0xD6) || within(0xD8, 0xDE);
+    return latin || within(0x391, 0x3A9) || within(0x410, 0x42F) ? code + 32 : code;
+  });
 }
 
 /// What is left of a header when case, spaces, '_' and '-' do not count.
 inline std::string folded(std::string_view name) {
   std::string out = lowered(name);
   std::erase_if(out, [](char c) { return c == ' ' || c == '_' || c == '-'; });
+  return out;
+}
+
+/// The same for names that a reader would take for one: case, spaces, accents and a final period do not count.
+inline std::string appearance(std::string_view name) {
+  constexpr std::string_view kFrom0xE0 = "aaaaaa?ceeeeiiii?nooooo??uuuuy?y";
+  std::string out = changed(lowered(name), [&](char32_t code) -> char32_t {
+    if (code == ' ' || (code >= 0x300 && code <= 0x36F)) return 0;
+    return code >= 0xE0 && code <= 0xFF && kFrom0xE0[code - 0xE0] != '?' ? kFrom0xE0[code - 0xE0] : code;
+  });
+  if (out.ends_with('.')) out.pop_back();
   return out;
 }
 
@@ -105,7 +128,7 @@ template <class Names>
 std::string suggestion(std::string_view word, const Names& names) {
   constexpr std::size_t kLongest = 64;
   const auto essence = [](std::string_view name) {  // Spreadsheets drop leading zeros.
-    return folded(name.substr(std::min(name.find_first_not_of('0'), name.size()), kLongest));
+    return appearance(name.substr(std::min(name.find_first_not_of('0'), name.size()), kLongest));
   };
   const std::string wanted = essence(word);
   std::size_t least = (wanted.size() + 1) / 3 + 1;
