@@ -111,7 +111,7 @@ TEST_CASE("ids that only look alike are kept apart, with a warning") {
 TEST_CASE("the decimal mark is the one that the table's numbers show") {
   const auto costs = [](char separator, const std::string& a, const std::string& b, const io::Tables& tables = {}) {
     const std::string table = "job;van;cost\na;B;\"" + a + "\"\nb;B;\"" + b + "\"\n";
-    return test::costs_of(read(replaced(table, ";", {&separator, 1}), kOwners, tables));
+    return test::costs_of(read(replaced(table, ";", {&separator, 1}), "van,capacity\nB,2\n", tables));
   };
   CHECK(costs(',', "1.234", "5") == "1.234 | 5");
   CHECK(costs('\t', "1.234", "5") == "1.234 | 5");

@@ -37,7 +37,7 @@ class CellReader {
     if (!is_number(cell)) {
       return text(in_quotes(cell), " is not a number; write one like -12.5, or null for a forbidden pair or no limit");
     }
-    if (decimal_ == kUnknown) {
+    if (decimal_ == kUnknown && has_mark(cell)) {
       return text(in_quotes(cell), " is ambiguous: its mark may set off decimals or thousands. Give the decimal mark, ",
                   "with --decimal or with the table's \"decimal\" key");
     }
@@ -50,7 +50,7 @@ class CellReader {
   static constexpr char kUnknown = 0;
 
   std::optional<double> read_any(std::string_view cell) {
-    if (decimal_ == kUnknown && cell.find_first_of(".,") != std::string_view::npos) {
+    if (decimal_ == kUnknown && has_mark(cell)) {
       if (!is_number(cell) || !choose_decimal()) return {};
     }
     if (decimal_ != ',') {

@@ -111,13 +111,12 @@ class Columns {
     return take(role, candidates[0]);
   }
 
-  /// For ids with no telling header: the one free column of text or, if all hold numbers, the first.
+  /// For ids with no telling header: the first free column if it holds text, or if all hold numbers; and otherwise the
+  /// only one that holds text.
   std::size_t leftover_ids(const Role& role) {
+    const std::vector<std::size_t> all = free([](std::size_t) { return true; });
     std::vector<std::size_t> candidates = free([&](std::size_t k) { return !holds_numbers(k); });
-    if (candidates.empty()) {
-      candidates = free_numeric();
-      if (!candidates.empty()) candidates.resize(1);
-    }
+    if (!all.empty() && (candidates.empty() || candidates[0] == all[0])) candidates = {all[0]};
     return one_of(role, candidates);
   }
 

@@ -134,11 +134,12 @@ inline std::optional<CellNumber> cell_number(std::string_view cell, char decimal
   return CellNumber{unit * *value, currency};
 }
 
+inline bool has_mark(std::string_view cell) { return cell.find_first_of(".,") != std::string_view::npos; }
 inline bool is_number(std::string_view cell) { return cell_number(cell, '.') || cell_number(cell, ','); }
 
 /// The decimal mark without which a cell is no number, if there is one: '.' for 12.5, but neither for 1.234.
 inline std::optional<char> decimal_shown(std::string_view cell) {
-  if (cell.find_first_of(".,") == std::string_view::npos) return {};
+  if (!has_mark(cell)) return {};
   const bool point = cell_number(cell, '.').has_value();
   if (point == cell_number(cell, ',').has_value()) return {};
   return point ? '.' : ',';
