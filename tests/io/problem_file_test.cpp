@@ -139,6 +139,14 @@ TEST_CASE("a pairs table need not be grouped by item, and arrays beside it follo
                                            mentions("i.csv (did you mean '7'?)"));
 }
 
+TEST_CASE("the counts of a dense problem may come from a table and an array") {
+  const Folder folder;
+  folder.write("i.csv", "job,gain\na,-inf\nb,2\n");
+  const std::string keys = R"("sense": "maximize", "tables": {"items": {"file": "i.csv", "id": "job"}},
+                              "constraints": [{"name": "a", "max": {"owners": [1, 1, 1]}}])";
+  CHECK(test::costs_of(folder.read(with_costs(R"({"items": "gain"})", keys))) == "-inf -inf -inf | 2 2 2");
+}
+
 TEST_CASE("a fault in a problem file is named by its key, or its line and column") {
   const auto row = [](const std::string& keys) { return with(R"("constraints": [{"name": "a", )" + keys + "}]"); };
   const auto csr = [](const std::string& keys) { return with_costs("1", R"("eligible": {)" + keys + "}"); };
@@ -217,7 +225,7 @@ TEST_CASE("a fault in GAP text is named by its line and column") {
   const Faults faults{{replaced(kGap, "12.5", "12,5"), "line 5, column 7: '12,5' is not a finite number"},
                       {replaced(kGap, "12.5", "nan"), "'nan' is not a finite number"},
                       {replaced(kGap, " 30", ""), "need 14 numbers, but only 13 follow"},
-                      {kGap + "1\n", "line 7, column 1: 1 numbers are left over"},
+                      {kGap + "1\n", "line 7, column 1: the file goes on"},
                       {"2\n" + kGap, "cut short: it ends before the number of owners"},
                       {"1000000000 1000000000\n1 2\n", "is the file cut short?"},
                       {"2.5 3\n1\n", "line 1, column 1: the number of owners is 2.5"}};

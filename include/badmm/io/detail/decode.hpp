@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cstdint>
 #include <cstring>
 #include <filesystem>
@@ -46,9 +47,14 @@ inline std::size_t utf8_length(std::string_view bytes) {
 inline std::size_t utf8_prefix(std::string_view bytes) {
   std::size_t at = 0;
   while (at < bytes.size()) {
-    std::uint64_t eight = 0x80;
-    if (bytes.size() - at >= 8) std::memcpy(&eight, bytes.data() + at, 8);
-    const std::size_t length = (eight & 0x8080808080808080U) == 0 ? 8 : utf8_length(bytes.substr(at));
+    std::array<std::uint64_t, 4> words{0x80, 0, 0, 0};
+    if (bytes.size() - at >= sizeof(words)) std::memcpy(words.data(), bytes.data() + at, sizeof(words));
+    const bool ascii = ((words[0] | words[1] | words[2] | words[3]) & 0x8080808080808080U) == 0;
+    if (ascii) {
+      at += sizeof(words);
+      continue;
+    }
+    const std::size_t length = utf8_length(bytes.substr(at));
     if (length == 0) break;
     at += length;
   }

@@ -97,8 +97,8 @@ class GapText {
       found.push_back(next);
     }
     if (at < numbers_.rows) {
-      reject(place(at), ": ", numbers_.rows - at, " numbers are left over after the capacities of ",
-             found.back().owners, " owners and ", found.back().items, " items");
+      reject(place(at), ": the file goes on, although ", found.back().owners, " owners and ", found.back().items,
+             " items need no more numbers");
     }
     return found;
   }

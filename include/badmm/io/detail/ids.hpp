@@ -41,7 +41,11 @@ class alignas(kCacheLine) Ids {
   }
 
   // GCC drops a call that does nothing but prefetch, unless it is inlined first.
-  [[gnu::always_inline]] void prefetch(std::uint64_t key) const { __builtin_prefetch(&slots_[home(key)]); }
+  [[gnu::always_inline]] void prefetch(std::uint64_t key) const {
+    const std::size_t at = home(key);
+    __builtin_prefetch(&slots_[at]);
+    __builtin_prefetch(&slots_[after(after(at))]);
+  }
 
   /// Fetches what `add` will compare a long id with. Call it some time after `prefetch`.
   [[gnu::always_inline]] void prefetch_name(std::uint64_t key) const {
@@ -92,7 +96,8 @@ class alignas(kCacheLine) Ids {
     const auto number = static_cast<std::int32_t>(size());
     slot = {key, number};
     names_.emplace_back(id);
-    if (2 * names_.size() > slots_.size()) grow();
+    // While the table is small, room is cheaper than the mispredicted branch of a second probe.
+    if ((bits_ < 15 ? 16 : 2) * names_.size() > slots_.size()) grow();
     return number;
   }
 

@@ -128,9 +128,9 @@ class ProblemValues {
     if (tables_.items.size() > 0) items = tables_.items.size();
     if (tables_.owners.size() > 0) owners = tables_.owners.size();
     for (const Reference& reference : references) {
-      if (items && owners) break;
+      if ((items || reference.axis == Axis::owner) && (owners || reference.axis == Axis::item)) continue;
       const auto shape =
-          reference.source.json().is_array() ? inline_shape(reference.source) : stored(reference, kInfinity).shape();
+          reference.source.json().is_array() ? inline_shape(reference.source) : stored(reference, {}).shape();
       if (shape.empty() || (reference.axis == Axis::pair && shape.size() != 2)) {
         reference.source.fail("the shape is ", shape_text(shape), ", but must be ",
                               reference.axis == Axis::pair

@@ -154,8 +154,10 @@ class Table {
       if (row.cells.size() != header_.cells.size() || row.fault != nullptr) check_shape(row);
       for (std::size_t k = 0; k < columns.size(); ++k) {
         const std::string_view& cell = row.cells[columns[k]];
-        if (cell.empty() && k >= first_id) reject(place(row, columns[k]), ": the id is empty");
-        block.cells[k * capacity + rows] = cell;
+        const std::size_t size = cell.size();
+        if (size == 0 && k >= first_id) reject(place(row, columns[k]), ": the id is empty");
+        // Field by field: one wide load of what was just stored in two halves would stall.
+        block.cells[k * capacity + rows] = {cell.data(), size};
       }
     }
     block.rows = rows;

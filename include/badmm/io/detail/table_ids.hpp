@@ -71,18 +71,20 @@ struct PairRows {
   [[nodiscard]] Index row_of(Index pair) const { return rows.empty() ? pair : rows[pair]; }
 };
 
-/// A counting sort. Each step needs two scattered places, the second found from the first, so both are fetched ahead.
+/// A counting sort of the rows. Places are found first and filled afterwards, so that no scattered access waits for
+/// another.
 inline std::vector<Index> rows_by_item(const std::vector<std::int32_t>& item, const std::vector<Index>& starts) {
-  constexpr Index kAhead = 16;
+  constexpr std::size_t kBatch = 256;
   auto next = large_vector<Index>(starts.size());
   std::copy(starts.begin(), starts.end(), next.begin());
   auto rows = large_vector<Index>(item.size());
-  for (Index row = 0; row < std::ssize(item); ++row) {
-    if (row + 2 * kAhead < std::ssize(item)) {
-      __builtin_prefetch(&next[item[row + 2 * kAhead]]);
-      __builtin_prefetch(&rows[next[item[row + kAhead]]], 1);
-    }
-    rows[next[item[row]]++] = row;
+  std::array<Index, kBatch> places{};
+  for (std::size_t first = 0; first < item.size(); first += kBatch) {
+    const std::size_t count = std::min(kBatch, item.size() - first);
+    for (std::size_t k = 0; k < count; ++k) __builtin_prefetch(&next[item[first + k]], 1);
+    for (std::size_t k = 0; k < count; ++k) places[k] = next[item[first + k]]++;
+    for (std::size_t k = 0; k < count; ++k) __builtin_prefetch(&rows[places[k]], 1);
+    for (std::size_t k = 0; k < count; ++k) rows[places[k]] = static_cast<Index>(first + k);
   }
   return rows;
 }
