@@ -51,6 +51,12 @@ inline double inside_domain(const Curve& curve, Index k, double total, double si
 /// the prices give no bound. `wanted` holds guesses of the totals that the objective's prices ask for, and gets them.
 inline double conjugate(const Model& model, const Facts& facts, const Vector& prices, Vector& wanted) {
   double sum = priced_limits(model, prices);
+  // Large prices that cancel leave rounding errors, which must not pass for a better bound.
+  for (Index k = model.curve_totals; k < model.totals(); ++k) {
+    if (prices[k] == 0) continue;
+    const double limit = prices[k] > 0 ? model.high[k] : model.low[k];
+    sum += 1e-15 * std::abs(prices[k]) * std::max(std::abs(limit), facts.largest[k]);
+  }
   for (Index k = 0; k < model.curve_totals; ++k) {
     if (!curve_counts(model, facts, k)) continue;
     if (facts.largest[k] == 0) {

@@ -58,12 +58,12 @@ double typical_spread(const Model& model, const Facts& facts, const Vector& pric
       }
     }
   });
-  const double size = quantile(sizes, 0.5, ranks);
-  const double small = quantile(spreads, 0.01, ranks);
-  const double huge = 1e6 * (size > 0 ? size : small);
-  std::erase_if(spreads, [&](double spread) { return spread > huge; });
-  const double spread = quantile(spreads, 0.5, ranks);
-  return spread > 0 ? spread : size > 0 ? size : 1;
+  const double huge = facts.small_cost > 0 && !model.curve ? 1e8 * facts.small_cost : kInfinity;
+  for (std::vector<double>* values : {&spreads, &sizes}) {
+    std::erase_if(*values, [&](double value) { return value > huge; });
+    if (const double median = quantile(*values, 0.5, ranks); median > 0) return median;
+  }
+  return facts.small_cost > 0 ? facts.small_cost : 1;
 }
 
 }  // namespace badmm::detail

@@ -38,25 +38,17 @@ class Hessian {
   /// About the diagonal of H.
   [[nodiscard]] const Vector& own() const { return own_; }
 
+  /// The same at another point. Collective.
+  [[nodiscard]] Vector own_at(const Point& point) const {
+    Vector own = dual_.weight() * add_up(point).segment(totals_, totals_);
+    dual_.context.ranks.sum(own);
+    return own;
+  }
+
   /// Takes H from a point, which must stay as it is while this is in use. Collective.
   void build(const Point& point) {
     split_ = point.split;
-    double entries = 0;
-    double products = 0;
-    Vector sums = Vector::Zero(2 * totals_ + 2);
-    for_each_item(split_, [&](const Item& item, std::span<const Entry> run, const Pair* pairs) {
-      const auto size = static_cast<double>(run.size());
-      entries += size;
-      products += item.binds ? size * size / 2 : size * static_cast<double>(width_);
-      const double kept = item.binds ? 1 - 1.0 / item.pairs : 1;
-      for (Index n = 0, pair = 0; pair < item.pairs; ++pair) {
-        for (Index f = 0; f < width_; ++f, ++n) {
-          sums[run[n].total] += item.count * run[n].weight * pairs[pair].lean;
-          sums[totals_ + run[n].total] += item.stiffness * run[n].weight * run[n].weight * kept;
-        }
-      }
-    });
-    sums.tail(2) << entries, products;
+    Vector sums = add_up(point);
     dual_.context.ranks.sum(sums);
     drift_ = dual_.weight() * sums.head(totals_);
     own_ = dual_.weight() * sums.segment(totals_, totals_);
@@ -64,7 +56,7 @@ class Hessian {
     if (dense_) {
       build_dense();
     } else {
-      groups_ = std::clamp<Index>(static_cast<Index>(entries) / std::max<Index>(20000, 8 * totals_), 1, 8);
+      groups_ = std::clamp<Index>(static_cast<Index>(sums[2 * totals_]) / std::max<Index>(20000, 8 * totals_), 1, 8);
       if (block_size_ > 1) build_blocks();
     }
   }
@@ -96,6 +88,24 @@ class Hessian {
         pair += item.pairs;
       }
     }
+  }
+
+  /// This rank's drift and diagonal; then the work of one product with H, and of forming H.
+  [[nodiscard]] Vector add_up(const Point& point) const {
+    Vector sums = Vector::Zero(2 * totals_ + 2);
+    for_each_item(point.split, [&](const Item& item, std::span<const Entry> run, const Pair* pairs) {
+      const auto size = static_cast<double>(run.size());
+      sums[2 * totals_] += size;
+      sums[2 * totals_ + 1] += item.binds ? size * size / 2 : size * static_cast<double>(width_);
+      const double stiffness = item.stiffness * (item.binds ? 1 - 1.0 / item.pairs : 1);
+      for (Index n = 0, pair = 0; pair < item.pairs; ++pair) {
+        for (Index f = 0; f < width_; ++f, ++n) {
+          sums[run[n].total] += item.count * run[n].weight * pairs[pair].lean;
+          sums[totals_ + run[n].total] += stiffness * run[n].weight * run[n].weight;
+        }
+      }
+    });
+    return sums;
   }
 
   /// Compares the work of factoring with what conjugate gradients took when they last ran.
@@ -153,7 +163,7 @@ class Hessian {
 
   Vector items_times(const Vector& vector) {
     ++products_;
- partial_.setZero(totals_, groups_);
+    partial_.setZero(totals_, groups_);
     const Index shards = std::ssize(split_);
     parallel_for(groups_, dual_.context.threads, [&](Index group, int /*thread*/) {
       const Index first = group * shards / groups_;
@@ -273,8 +283,8 @@ class Hessian {
   std::span<const SplitItems> split_;
   bool dense_ = true;
   Index groups_ = 1;
- double products_ = 0;  ///< Products with H since the last `build`.
- double usual_products_ = 20;
+  double products_ = 0;  ///< Products with H since the last `build`.
+  double usual_products_ = 20;
   Vector drift_;
   Vector own_;              ///< About the diagonal of H.
   Eigen::MatrixXd matrix_;  ///< H, or its blocks side by side.

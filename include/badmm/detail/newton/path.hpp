@@ -46,6 +46,7 @@ class Path {
  public:
   Path(Dual& dual, const Goal& goal, Record& record)
       : dual_(dual), model_(dual.model()), goal_(goal), record_(record), hessian_(dual), weight_(model_.totals()) {
+    memory_.setZero(model_.totals());
     for (Index k = 0; k < model_.totals(); ++k) weight_[k] = Answer::typical_weight(dual.facts, k);
   }
 
@@ -78,8 +79,7 @@ class Path {
       if (steps >= goal_.most_steps || setbacks_ > kMostSetbacks) return Ending::stalled;
       ++dual_.context.iterations;
       hessian_.build(point);
-      memory_ = memory_.size() == 0 ? Vector(hessian_.own() * point.step)
-                                    : Vector((knob("DECAY", 0.25) * memory_).cwiseMax(hessian_.own() * point.step));
+      memory_ = (knob("DECAY", 0.25) * memory_).cwiseMax(hessian_.own() * point.step);
       if (near_path(point)) {
         shrink(point);
       } else if (stage_steps_ >= kMostStageSteps || radius_ > kWidestRadius || radius_ < 1 / kWidestRadius) {
@@ -152,7 +152,11 @@ class Path {
     const double gap = smoothing_gap(point);
     if (goal_.split_share > 0 && point.sums[Sums::kSplit] <= goal_.split_share * static_cast<double>(dual_.facts.items))
       return false;
-    if (gap > goal_.tolerance / 2) return error_ < std::min(knob("NEAR", 0.03), knob("NEARS", 1) * std::sqrt(gap));
+    if (gap > goal_.tolerance / 2) {
+      const double priced = std::abs(point.prices.dot(residual_)) / point.size();
+      return std::max(error_, knob("PRICED", 1) * priced) <
+             std::min(knob("NEAR", 0.03), knob("NEARS", 1) * std::sqrt(gap));
+    }
     return error_ < goal_.tolerance / 100 && gap > goal_.tolerance / 100;
   }
 
@@ -172,6 +176,11 @@ class Path {
         const double own = hessian_.own()[k];
         const double total = point.answer.totals[k];
         hessian_.diagonal[k] += knob("MEM", 1) * std::max(0.0, memory_[k] / point.step - 4 * own);
+        const double slight = 0.1 * goal_.tolerance *
+                              std::min(5 * Answer::row_unit(facts, k, total),
+                                       point.size() / std::abs(point.prices[k] * static_cast<double>(model_.totals())));
+        if (own == 0 && std::abs(residual_[k]) < slight)
+          hessian_.diagonal[k] += knob("REST", 1) * sizes[k] * weight_[k] / point.step;
         if (residual_[k] * total > 0.75 * total * total && !dual_.sampler().complete())
           hessian_.diagonal[k] += knob("FTB", 0.3) * own;
       }
@@ -200,36 +209,79 @@ class Path {
     return std::isfinite(peak) ? std::clamp(peak, 0.02, 0.9) : 0.5;
   }
 
+  /// Whether the dual is higher at `trial_`. Where rounding errors hide the rise, the slopes tell.
+  [[nodiscard]] bool gains(const Point& point) const {
+    const Vector move = trial_.prices - point.prices;
+    const double slope = slope_along(point, move, true);
+    const double end_slope = slope_along(trial_, move, false);
+    const double rise = trial_.value - point.value;
+    const double terms = point.sums[Sums::kGross] + point.prices.cwiseAbs().dot(point.answer.totals.cwiseAbs());
+    if (end_slope >= 0 || std::isnan(rise)) return true;
+    return std::abs(rise) > 1e-14 * (terms + std::abs(point.value)) ? rise > 1e-3 * std::abs(slope)
+                                                                    : end_slope > -0.9 * slope;
+  }
+
+  bool try_prices(const Point& point, const Vector& prices) {
+    trial_.prices = prices;
+    trial_.step = point.step;
+    trial_.wanted = point.wanted;
+    if (!dual_.evaluate(trial_)) return false;
+    record_.offer(trial_);
+    return true;
+  }
+
+  /// With many owners, a step often fails only because a few prices ran from a flat stretch into a steep one. Returns
+  /// the trial's prices with just those drawn back, by the curvature that they met, if they are most of the failure.
+  std::optional<Vector> draw_back(const Point& point) {
+    const Vector met = hessian_.own_at(trial_);
+    Vector prices = trial_.prices;
+    double blamed = 0;
+    double harm = 0;
+    for (Index k = 0; k < model_.totals(); ++k) {
+      const double move = prices[k] - point.prices[k];
+      if (move == 0) continue;
+      const double side = prices[k] != 0 ? prices[k] : point.prices[k];
+      const double residual = residual_of(model_, trial_, k, side, trial_.answer.totals[k]);
+      if (move * residual >= 0) continue;
+      harm -= move * residual;
+      if (met[k] <= knob("WALL", 2) * (hessian_.own()[k] + hessian_.diagonal[k])) continue;
+      blamed -= move * residual;
+      const double by_secant = std::abs(residual_[k]) / (std::abs(residual_[k]) + std::abs(residual));
+      prices[k] = point.prices[k] + move * std::max(by_secant, 1 + residual / (met[k] * move));
+    }
+    return blamed > knob("BLAME", 0.7) * harm ? std::optional(prices) : std::nullopt;
+  }
+
   void newton_step(Point& point) {
     ++stage_steps_;
     damp(point, 1);
     const Vector target = PriceStep(dual_, hessian_, point, point.answer.totals).solve();
     const Vector move = target - point.prices;
     const double slope = slope_along(point, move, true);
-    const double noise = 1e-14 * (point.sums[Sums::kGross] +
-                                  point.prices.cwiseAbs().dot(point.answer.totals.cwiseAbs()) + std::abs(point.value));
     constexpr int kMostTrials = 8;
     double length = 1;
-    for (int sweeps = 0; sweeps < kMostTrials && slope > 0 && length > 1e-30;) {
-      trial_.prices = length == 1 ? target : point.prices + length * move;
-      trial_.step = point.step;
-      trial_.wanted = point.wanted;
-      if (!dual_.evaluate(trial_)) {
+    for (int trials = 0; trials < kMostTrials && slope > 0 && length > 1e-30;) {
+      if (!try_prices(point, length == 1 ? target : point.prices + length * move)) {
         length /= 2;
         continue;
       }
-      ++sweeps;
-      record_.offer(trial_);
-      const double rise = trial_.value - point.value;
       const double end_slope = slope_along(trial_, move, false);
-      const bool gains = std::abs(rise) > noise ? rise > 1e-3 * length * slope : end_slope > -0.9 * slope;
-      if (gains || end_slope >= 0 || std::isnan(rise)) {
+      if (gains(point)) {
         std::swap(point, trial_);
         adapt_radius(point, move, length, end_slope / slope);
         return;
       }
-
-      length *= interpolate(length * slope, length * end_slope, rise);
+      length *= interpolate(length * slope, length * end_slope, trial_.value - point.value);
+      if (++trials > 1 || (hessian_.dense() && knob("DBD", 0) == 0)) continue;
+      for (int n = 0; n < knob("NDB", 3); ++n) {
+        const auto prices = draw_back(point);
+        if (!prices || !try_prices(point, *prices)) break;
+        if (!gains(point)) continue;
+        std::swap(point, trial_);
+        length_ = 2;
+        radius_ *= knob("DBR", 0.7);
+        return;
+      }
     }
     length_ = 0;
     radius_ /= 100;
@@ -246,16 +298,15 @@ class Path {
     }
     // A dual that keeps rising as steeply as before may rise for ever.
     steep_steps_ = slope_left > 0.5 && length == 1 ? steep_steps_ + 1 : 0;
-    if ((steep_steps_ >= 3 && steep_steps_ % 2 == 1) || stage_steps_ % 10 == 0) look_for_ray(point, move);
+    if (steep_steps_ >= 3 && steep_steps_ % 2 == 1) look_for_ray(point, move);
+    if (!ray && (steep_steps_ % 6 == 5 || stage_steps_ % 16 == 0)) look_for_ray(point, point.prices);
   }
 
-  void look_for_ray(const Point& point, const Vector& move) {
+  void look_for_ray(const Point& point, Vector candidate) {
     if (point.answer.violation == 0) return;
     const auto least = [&](const Vector& multipliers) { return dual_.least(multipliers, false); };
     const double tolerance = dual_.context.options.tolerance;
-    for (Vector candidate : {move, point.prices}) {
-      if (!ray) ray = test_ray(model_, dual_.facts, candidate, tolerance, least);
-    }
+    ray = test_ray(model_, dual_.facts, candidate, tolerance, least);
     if (ray && goal_.whole) ray = simplify_ray(model_, dual_.facts, *ray, tolerance, least);
   }
 
@@ -302,6 +353,7 @@ class Path {
   /// More smoothing, when the prices have far to go or Newton steps make no headway.
   void widen(Point& point) {
     const bool travelling = radius_ > kWidestRadius;
+    look_for_ray(point, point.prices);
     point.step *= travelling ? kWidestRadius / 10 : 5;
     setbacks_ += travelling ? 0 : 1;
     if (point.step > 1e120) setbacks_ = kMostSetbacks + 1;
