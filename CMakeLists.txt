@@ -1,11 +1,20 @@
 cmake_minimum_required(VERSION 3.21)
 project(badmm VERSION 1.0.0 LANGUAGES CXX)
 
-option(BADMM_IO "Provide badmm::io, which reads and writes files and needs nlohmann/json" ${PROJECT_IS_TOP_LEVEL})
+option(BADMM_IO "Provide badmm::io, which reads and writes files and needs nlohmann/json and xxHash"
+       ${PROJECT_IS_TOP_LEVEL})
 option(BADMM_INSTALL "Provide the install rules" ${PROJECT_IS_TOP_LEVEL})
 option(BADMM_BUILD_COMMAND "Build the badmm command" ${PROJECT_IS_TOP_LEVEL})
 option(BADMM_BUILD_TESTS "Build the tests and the examples" ${PROJECT_IS_TOP_LEVEL})
 option(BADMM_BUILD_BENCHMARKS "Build the benchmarks" OFF)
+
+# Built for its own sake, the project uses MPI where it finds it.
+if(PROJECT_IS_TOP_LEVEL AND NOT DEFINED BADMM_MPI)
+  set(MPI_CXX_SKIP_MPICXX ON)
+  find_package(MPI QUIET COMPONENTS CXX)
+  set(badmm_found_mpi ${MPI_FOUND})
+endif()
+option(BADMM_MPI "Provide badmm::mpi, and let the command run on several ranks" ${badmm_found_mpi})
 
 include(GNUInstallDirs)
 
@@ -23,12 +32,25 @@ if(BADMM_BUILD_COMMAND OR BADMM_BUILD_TESTS OR BADMM_BUILD_BENCHMARKS)
   set(badmm_builds_programs ON)
 endif()
 
-if(BADMM_IO OR badmm_builds_programs)
+if(BADMM_IO OR BADMM_MPI OR badmm_builds_programs)
   find_package(nlohmann_json 3.10 REQUIRED)
+  include(cmake/badmm-xxhash.cmake)
+  if(NOT TARGET badmm::xxhash)
+    message(FATAL_ERROR "badmm::io needs xxhash.h (libxxhash-dev on Debian)")
+  endif()
   add_library(badmm_io INTERFACE)
   add_library(badmm::io ALIAS badmm_io)
   set_target_properties(badmm_io PROPERTIES EXPORT_NAME io)
-  target_link_libraries(badmm_io INTERFACE badmm nlohmann_json::nlohmann_json)
+  target_link_libraries(badmm_io INTERFACE badmm nlohmann_json::nlohmann_json badmm::xxhash)
+endif()
+
+if(BADMM_MPI)
+  set(MPI_CXX_SKIP_MPICXX ON)
+  find_package(MPI REQUIRED COMPONENTS CXX)
+  add_library(badmm_mpi INTERFACE)
+  add_library(badmm::mpi ALIAS badmm_mpi)
+  set_target_properties(badmm_mpi PROPERTIES EXPORT_NAME mpi)
+  target_link_libraries(badmm_mpi INTERFACE badmm_io MPI::MPI_CXX)
 endif()
 
 if(BADMM_INSTALL)

@@ -1,4 +1,4 @@
-# find_package(badmm) gives badmm::badmm, and find_package(badmm COMPONENTS io) gives badmm::io too.
+# find_package(badmm) gives badmm::badmm. The component io adds badmm::io, and the component mpi adds badmm::mpi too.
 
 include(CMakeFindDependencyMacro)
 find_dependency(Eigen3 3.4 NO_MODULE)
@@ -7,8 +7,18 @@ include("${CMAKE_CURRENT_LIST_DIR}/badmm-core.cmake")
 
 foreach(badmm_component IN LISTS badmm_FIND_COMPONENTS)
   if(EXISTS "${CMAKE_CURRENT_LIST_DIR}/badmm-${badmm_component}.cmake")
-    if(badmm_component STREQUAL "io")
+    if(badmm_component MATCHES "^(io|mpi)$")
       find_dependency(nlohmann_json 3.10)
+      include("${CMAKE_CURRENT_LIST_DIR}/badmm-xxhash.cmake")
+      if(NOT TARGET badmm::xxhash)
+        set(badmm_FOUND FALSE)
+        set(badmm_NOT_FOUND_MESSAGE "badmm::${badmm_component} needs xxhash.h (libxxhash-dev on Debian).")
+        return()
+      endif()
+      include("${CMAKE_CURRENT_LIST_DIR}/badmm-io.cmake")
+    endif()
+    if(badmm_component STREQUAL "mpi")
+      find_dependency(MPI COMPONENTS CXX)
     endif()
     include("${CMAKE_CURRENT_LIST_DIR}/badmm-${badmm_component}.cmake")
     set(badmm_${badmm_component}_FOUND TRUE)

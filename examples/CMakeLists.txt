@@ -9,6 +9,12 @@ if(BADMM_BUILD_TESTS)
     badmm_optimize(example_${name} 0)
     add_test(NAME example_${name} COMMAND example_${name})
   endforeach()
+  if(BADMM_MPI) # tests/mpi runs it.
+    add_executable(example_warehouses mpi/warehouses.cpp)
+    set_target_properties(example_warehouses PROPERTIES OUTPUT_NAME warehouses)
+    target_link_libraries(example_warehouses PRIVATE badmm_stages badmm_mpi)
+    badmm_optimize(example_warehouses 0)
+  endif()
 endif()
 
 if(BADMM_BUILD_COMMAND)

@@ -5,6 +5,8 @@
 #include <optional>
 #include <string>
 
+#include "badmm/detail/ranks.hpp"
+#include "badmm/io/checkpoint_options.hpp"
 #include "badmm/io/input.hpp"
 #include "badmm/options.hpp"
 
@@ -39,10 +41,14 @@ struct SolveRequest {
   Options options;
   std::optional<std::filesystem::path> out;
   std::optional<std::filesystem::path> warm_start;
+  std::optional<io::CheckpointOptions> checkpoints;
+  /// How long to wait for another run to let go of the checkpoints, if not the usual time.
+  std::optional<double> lock_seconds;
   bool quiet = false;
 };
 
-Exit solve(const SolveRequest& request);
+/// Collective. The first rank speaks for all.
+Exit solve(const SolveRequest& request, detail::Ranks& ranks);
 Exit check(const Source& source, const std::filesystem::path& folder);
 Exit generate(const synthetic::Spec& spec, const std::string& kind, const std::filesystem::path& out, bool quiet);
 

@@ -7,11 +7,11 @@
 #include <iostream>
 #include <limits>
 #include <map>
-#include <new>
 
+#include "cluster/cluster.hpp"
 #include "commands.hpp"
+#include "complain.hpp"
 #include "synthetic.hpp"
-#include "terminal.hpp"
 
 namespace badmm::cli {
 namespace {
@@ -91,7 +91,8 @@ class CommandLine {
     if (threads_) omp_set_num_threads(*threads_);
     if (solve_->parsed()) {
       request_.source = settled_source(*solve_);
-      return solve(request_);
+      settle_cluster({argv + 1, argv + argc});
+      return dispatch(request_, launch_);
     }
     if (check_->parsed()) return check(settled_source(*check_), folder_);
     if (generate_->parsed())
@@ -179,6 +180,36 @@ class CommandLine {
     add_path(command, "--warm-start", request_.warm_start, "DIR", "Start from the prices in an earlier output folder");
     add_threads(command);
     command.add_flag("--quiet", request_.quiet, "Show no progress and, with --out, no summary");
+    describe_cluster();
+  }
+
+  void describe_cluster() {
+    CLI::App& command = *solve_;
+    command.option_defaults()->group("Long runs and clusters");
+    add_path(command, "--checkpoint", checkpoints_.folder, "DIR", "Save the state here, and resume from it");
+    add_real(command, "--checkpoint-seconds", checkpoints_.seconds, "The time between saves; default 60");
+    add_whole<int>(command, "--ranks", launch_.ranks, 1, 1'000'000, "Run on so many MPI ranks, started with mpirun");
+    add_whole<int>(command, "--max-restarts", launch_.max_restarts, 0, 1'000'000,
+                   "How often to start again from the last checkpoint when a rank is lost; default 0");
+    add_real(command, "--hang-seconds", launch_.hang_seconds, "A rank that is silent so long is lost; default 20");
+  }
+
+  /// Refuses flags that would be ignored.
+  void settle_cluster(std::vector<std::string> arguments) {
+    const auto given = [&](const char* name) { return solve_->count(name) > 0; };
+    for (const char* name : {"--max-restarts", "--hang-seconds"}) {
+      if (given(name) && !launch_.ranks) reject(name, " needs --ranks");
+    }
+    if (given("--checkpoint-seconds") && !given("--checkpoint") && launch_.max_restarts == 0) {
+      reject("--checkpoint-seconds needs --checkpoint");
+    }
+    if (!(checkpoints_.seconds >= 0)) {
+      reject("--checkpoint-seconds is ", checkpoints_.seconds, ", but must be at least 0");
+    }
+    if (!(launch_.hang_seconds >= 1)) reject("--hang-seconds is ", launch_.hang_seconds, ", but must be at least 1");
+    if (given("--checkpoint")) request_.checkpoints = checkpoints_;
+    launch_.threads_chosen = threads_.has_value();
+    launch_.arguments = std::move(arguments);
   }
 
   void describe_check() {
@@ -219,26 +250,16 @@ class CommandLine {
   std::optional<int> threads_;
   Source source_;
   SolveRequest request_;
+  io::CheckpointOptions checkpoints_;
+  Launch launch_;
   synthetic::Spec spec_;
 };
 
-Exit complain(const std::string& message, Exit status) {
-  std::cout.flush();
-  std::cerr << "badmm: " << printable(message) << '\n';
-  return status;
-}
-
-Exit run(int argc, char** argv) try {
+Exit run(int argc, char** argv) {
   // A closed pipe or a limit on file size then gives an error that can be handled, and does not lose the answer.
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);
-  return CommandLine().run(argc, argv);
-} catch (const InvalidInput& error) {
-  return complain(error.what(), Exit::bad_input);
-} catch (const std::bad_alloc&) {
-  return complain("there is not enough memory for this problem", Exit::failed);
-} catch (const std::exception& error) {
-  return complain(error.what(), Exit::failed);
+  return complain_of([&] { return CommandLine().run(argc, argv); });
 }
 
 }  // namespace

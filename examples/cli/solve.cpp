@@ -3,8 +3,9 @@
 #include <iostream>
 #include <system_error>
 
-#include "badmm/detail/run.hpp"
+#include "badmm/io/detail/shared_solve.hpp"
 #include "badmm/io/output.hpp"
+#include "complain.hpp"
 #include "monitor.hpp"
 #include "source.hpp"
 
@@ -36,15 +37,15 @@ void require_room(const detail::Model& model, const Options& options) {
 }
 
 /// Finds out before the solve, not after, if the answer cannot be written.
-void try_output(const fs::path& folder, const io::Input& input, const Options& options) {
-  const io::detail::StagedFolder trial(
-      folder, io::detail::kResultFile,
-      io::detail::output_files(input, options.rounding != Rounding::none, options.keep_x));
+void try_output(const fs::path& folder, const io::Input& input, const Options& options, detail::Ranks& ranks) {
+  const io::detail::SharedStage trial(
+      folder, io::detail::output_files(input, options.rounding != Rounding::none, options.keep_x), ranks);
 }
 
-std::optional<Prices> warm_start(const fs::path& folder, const io::Input& input) {
+std::optional<Prices> warm_start(const fs::path& folder, const io::Input& input, bool aloud) {
   std::optional<Prices> prices = io::read_prices(folder, input);
-  if (!prices) std::cerr << "badmm: the solve in " << folder << " left no usable prices, so this one starts cold\n";
+  if (!prices && aloud)
+    std::cerr << "badmm: the solve in " << folder << " left no usable prices, so this one starts cold\n";
   return prices;
 }
 
@@ -57,10 +58,10 @@ fs::path spare_folder() {
   }
 }
 
-void print_summary(const io::Input& input, const Result& result, const io::Run& run) {
+void print_summary(const io::Input& input, const Result& result, const io::Run& run, std::optional<Index> assigned) {
   for (const std::string& note : input.notes) std::cout << printable(note) << '\n';
   const char* separator = input.notes.empty() ? "" : "\n";
-  for (const io::detail::Paragraph& said : io::detail::explain(input, result, run)) {
+  for (const io::detail::Paragraph& said : io::detail::explain(input, result, run, assigned)) {
     std::cout << std::exchange(separator, "\n") << printable(said.lead) << '\n';
     for (const std::string& line : said.lines) std::cout << "  " << printable(line) << '\n';
   }
@@ -68,13 +69,15 @@ void print_summary(const io::Input& input, const Result& result, const io::Run& 
 
 /// Writes the output folder, if there is to be one, and the summary.
 void deliver(const SolveRequest& request, const io::Input& input, const Result& result, const io::Run& run,
-             bool interrupted) {
-  if (!request.quiet || !request.out) print_summary(input, result, run);
+             bool interrupted, detail::Ranks& ranks) {
+  const bool first = ranks.rank() == 0;
+  const std::optional<Index> assigned = io::detail::count_assigned(input, result, ranks);
+  if (first && (!request.quiet || !request.out)) print_summary(input, result, run, assigned);
   if (!request.out && !interrupted && !request.options.keep_x && request.source.format != Format::csv) return;
-  const fs::path folder = request.out ? *request.out : spare_folder();
-  io::write_output(folder, input, result, run);
-  if (request.quiet && request.out) return;
-  const bool table = result.integer && result.integer->owners.rows() > 0 && io::detail::has_ids(input);
+  const fs::path folder = request.out ? *request.out : first ? spare_folder() : fs::path();
+  io::detail::write_output(folder, input, result, run, ranks);
+  if (!first || (request.quiet && request.out)) return;
+  const bool table = assigned && io::detail::has_ids(input);
   std::cout << "\nWrote " << printable(folder.string()) << ": open " << io::detail::kReportFile
             << (table ? detail::text(", or ", io::detail::kAssignmentTable, " for who gets what.\n")
                       : " to see more.\n");
@@ -88,27 +91,30 @@ Exit exit_status(const Result& result, bool interrupted) {
 
 }  // namespace
 
-Exit solve(const SolveRequest& request) {
+Exit solve(const SolveRequest& request, detail::Ranks& ranks) {
+  const bool first = ranks.rank() == 0;
   const auto start = std::chrono::steady_clock::now();
-  const io::Input input = read(request.source);
+  const io::Input input = read(request.source, {ranks.rank(), ranks.size()});
   io::Run run{request.source.path.filename().string(), request.options.tolerance,
               std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count()};
 
   const detail::Model model = model_of(input);
   Options options = request.options;
   require_room(model, options);
-  if (request.warm_start) options.warm_start = warm_start(*request.warm_start, input);
-  if (request.out) try_output(*request.out, input, options);
+  if (request.warm_start) options.warm_start = warm_start(*request.warm_start, input, first);
+  if (request.out) try_output(*request.out, input, options, ranks);
+  std::optional<io::CheckpointOptions> checkpoints = request.checkpoints;
+  if (checkpoints && first) checkpoints->notify = say;
 
-  Monitor monitor(request.quiet);
+  Monitor monitor(request.quiet || !first);
   options.callback = [&](const Progress& progress) { return monitor.observe(progress); };
   Interrupt::listen();
-  detail::Ranks alone;
-  const Result result = detail::run(model, options, alone);
+  const Result result = io::detail::solve_share(model, options, ranks, checkpoints, request.lock_seconds);
 
+  const bool interrupted = ranks.any(monitor.interrupted());
   run.history = monitor.history();
-  deliver(request, input, result, run, monitor.interrupted());
-  return exit_status(result, monitor.interrupted());
+  deliver(request, input, result, run, interrupted, ranks);
+  return exit_status(result, interrupted);
 }
 
 }  // namespace badmm::cli

@@ -19,15 +19,15 @@ inline std::string printable(std::string text) {
   return text;
 }
 
-/// Turns Ctrl-C and SIGTERM into a request to stop. A second one ends the process, unless it comes so soon that it is
-/// the same one twice, as from a launcher that signals both its child and its group.
+/// Turns Ctrl-C, SIGTERM and SIGUSR1 into a request to stop. A second one ends the process, unless it comes so soon
+/// that it is the same one twice, as from a launcher that signals both its child and its group.
 class Interrupt {
  public:
   static void listen() {
     struct sigaction action {};
     action.sa_handler = handle;
     action.sa_flags = SA_RESTART;
-    for (const int signal : {SIGINT, SIGTERM}) ::sigaction(signal, &action, nullptr);
+    for (const int signal : {SIGINT, SIGTERM, SIGUSR1}) ::sigaction(signal, &action, nullptr);
   }
 
   [[nodiscard]] static bool requested() { return first_millisecond != 0; }

@@ -55,6 +55,42 @@ inline void match_owners(Prices& prices, const std::vector<std::string>& before,
   prices.tie_break.resize(0);
 }
 
+/// A `StagedFolder` that the first rank holds, and that all write to.
+struct SharedStage {
+  /// Collective. Only the first rank's `folder` counts.
+  SharedStage(const std::filesystem::path& folder, std::vector<std::string> names, Ranks& ranks) {
+    if (ranks.rank() == 0) path = held.emplace(folder, kResultFile, std::move(names)).add(kReportFile).parent_path();
+    path = first_ranks_text(ranks, path.string());
+    if (!std::filesystem::exists(path)) reject(path.parent_path().string(), " must be a folder that all ranks share");
+    wait_for_all(ranks);
+  }
+
+  std::optional<StagedFolder> held;
+  std::filesystem::path path;
+};
+
+/// `input` and `result` cover this rank's items. Collective.
+inline void write_output(const std::filesystem::path& folder, const Input& input, const Result& result, const Run& run,
+                         Ranks& ranks) {
+  const std::optional<Index> assigned = count_assigned(input, result, ranks);
+  const Index fractions = total_count(ranks, result.x.size());
+  if (fractions > 0 && fractions != input.total_pairs) {
+    reject("the result has ", fractions, " fractions, but the input has ", input.total_pairs, " pairs");
+  }
+  SharedStage stage(folder, output_files(input, assigned.has_value(), fractions > 0), ranks);
+  if (assigned) write_assignment(stage.path / kAssignmentFile, input, result.integer->owners, ranks);
+  if (fractions > 0) write_fractions(stage.path / kFractionsFile, input, result.x, ranks);
+  if (!stage.held) return;
+  if (assigned && has_ids(input)) {
+    const Array owners = NpyFile(stage.path / kAssignmentFile).all();
+    write_text_file(stage.path / kAssignmentTable,
+                    [&](std::ostream& out) { write_assignment_table(out, input, owners); });
+  }
+  write_text_file(stage.path / kReportFile,
+                  [&](std::ostream& out) { write_report(out, input, result, run, assigned); });
+  stage.held->commit(json_of(input, result, run), true);
+}
+
 }  // namespace detail
 
 /// Writes result.json, report.html, and the assignment and fractions that `result` holds for all of `input`'s items.
@@ -63,22 +99,8 @@ inline void match_owners(Prices& prices, const std::vector<std::string>& before,
 /// `InvalidInput` if such a file is in the way, and `std::system_error` if the system refuses.
 inline void write_output(const std::filesystem::path& folder, const Input& input, const Result& result,
                          const Run& run = {}) {
-  const bool assignment = result.integer && result.integer->owners.rows() == input.total_items;
-  const bool fractions = result.x.size() > 0;
-  if (fractions && result.x.size() != input.total_pairs) {
-    detail::reject("the result has ", result.x.size(), " fractions, but the input has ", input.total_pairs, " pairs");
-  }
-  detail::StagedFolder staged(folder, detail::kResultFile, detail::output_files(input, assignment, fractions));
-  if (assignment) detail::write_assignment(staged.add(detail::kAssignmentFile), *result.integer);
-  if (assignment && detail::has_ids(input)) {
-    detail::write_text_file(staged.add(detail::kAssignmentTable), [&](std::ostream& out) {
-      detail::write_assignment_table(out, input, badmm::detail::view(result.integer->owners));
-    });
-  }
-  if (fractions) detail::write_fractions(staged.add(detail::kFractionsFile), input, result.x);
-  detail::write_text_file(staged.add(detail::kReportFile),
-                          [&](std::ostream& out) { detail::write_report(out, input, result, run); });
-  staged.commit(detail::json_of(input, result, run), true);
+  detail::Ranks alone;
+  detail::write_output(folder, input, result, run, alone);
 }
 
 /// The prices in an output folder, as a warm start for `input`. Where both have ids, owners are matched by them.

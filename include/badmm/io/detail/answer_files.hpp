@@ -2,12 +2,17 @@
 
 #include <algorithm>
 #include <filesystem>
+#include <fstream>
+#include <optional>
 #include <ostream>
 #include <string>
 #include <string_view>
 #include <vector>
 
+#include "badmm/io/detail/collective.hpp"
+#include "badmm/io/detail/npy.hpp"
 #include "badmm/io/detail/npy_writer.hpp"
+#include "badmm/io/detail/staged_folder.hpp"
 #include "badmm/io/input.hpp"
 #include "badmm/result.hpp"
 
@@ -59,12 +64,38 @@ inline void write_assignment_table(std::ostream& out, const Input& input, const 
   }
 }
 
-inline void write_assignment(const std::filesystem::path& path, const Assignment& whole) {
-  std::vector<Index> shape{whole.owners.rows()};
-  if (whole.owners.cols() > 1) shape.push_back(whole.owners.cols());
-  NpyWriter<std::int32_t> file(path, shape);
-  file.write({whole.owners.data(), static_cast<std::size_t>(whole.owners.size())});
+/// The items on all ranks that have an owner. Empty if `result` holds no assignment of them all. Collective.
+inline std::optional<Index> count_assigned(const Input& input, const Result& result, Ranks& ranks) {
+  if (!result.integer) return std::nullopt;
+  const Owners& owners = result.integer->owners;
+  const Index placed = owners.size() == 0 ? 0 : (owners.col(0).array() >= 0).count();
+  if (total_count(ranks, owners.rows()) != input.total_items) return std::nullopt;
+  return total_count(ranks, placed);
+}
+
+/// Writes one .npy file from each rank's numbers, which belong at `first`. They never pass through another rank.
+template <badmm::detail::Storable T>
+void write_npy_together(const std::filesystem::path& path, const std::vector<Index>& shape, Index first, const T* own,
+                        Index count, Ranks& ranks) {
+  constexpr Index kBytes = sizeof(T);
+  const std::string preamble = npy_preamble<T>(shape);
+  if (ranks.rank() == 0) write_text_file(path, [&](std::ostream& out) { out << preamble; });
+  wait_for_all(ranks);
+  errno = 0;
+  std::fstream file(path, std::ios::in | std::ios::out | std::ios::binary);
+  if (count > 0)
+    file.seekp(std::ssize(preamble) + first * kBytes).write(reinterpret_cast<const char*>(own), count * kBytes);
   file.close();
+  if (!file || (ranks.rank() > 0 && !Handle(path).sync())) fail_to_write(path);
+  wait_for_all(ranks);
+}
+
+/// Collective.
+inline void write_assignment(const std::filesystem::path& path, const Input& input, const Owners& owners,
+                             Ranks& ranks) {
+  std::vector<Index> shape{input.total_items};
+  if (owners.cols() > 1) shape.push_back(owners.cols());
+  write_npy_together(path, shape, input.first_item * owners.cols(), owners.data(), owners.size(), ranks);
 }
 
 /// The shape of the input's pair values.
@@ -73,15 +104,17 @@ inline std::vector<Index> fractions_shape(const Input& input) {
   return {input.total_items, input.problem.owners()};
 }
 
-inline void write_fractions(const std::filesystem::path& path, const Input& input, const Eigen::VectorXd& x) {
+/// Collective. With a pairs table, which every rank holds whole, the first rank then puts them in the table's order.
+inline void write_fractions(const std::filesystem::path& path, const Input& input, const Eigen::VectorXd& x,
+                            Ranks& ranks) {
+  write_npy_together(path, fractions_shape(input), input.first_pair, x.data(), x.size(), ranks);
+  if (input.pair_rows.empty() || ranks.rank() > 0) return;
+  std::vector<double> by_row(input.total_pairs);
+  const Array by_item = NpyFile(path).all();
+  const auto* shares = static_cast<const double*>(by_item.data);
+  for (Index pair = 0; pair < input.total_pairs; ++pair) by_row[input.pair_rows[pair]] = shares[pair];
   NpyWriter<double> file(path, fractions_shape(input));
-  if (input.pair_rows.empty()) {
-    file.write({x.data(), static_cast<std::size_t>(x.size())});
-  } else {
-    std::vector<double> by_row(x.size());
-    for (Index pair = 0; pair < x.size(); ++pair) by_row[input.pair_rows[pair]] = x[pair];
-    file.write(by_row);
-  }
+  file.write(by_row);
   file.close();
 }
 

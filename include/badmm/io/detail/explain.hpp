@@ -120,12 +120,12 @@ inline std::string describe_violation(const Input& input, const Violation& viola
               figure(violation.limit));
 }
 
-inline Paragraph explain_assignment(const Input& input, const Result& result, const Run& run) {
+inline Paragraph explain_assignment(const Input& input, const Result& result, const Run& run,
+                                    std::optional<Index> assigned) {
   const Assignment& whole = *result.integer;
-  if (whole.owners.rows() != input.total_items) return {"No assignment was made: " + whole.message};
-  const Index assigned = whole.owners.size() == 0 ? 0 : (whole.owners.col(0).array() >= 0).count();
+  if (!assigned) return {"No assignment was made: " + whole.message};
   const std::string items =
-      (assigned == input.total_items ? "all " : text(assigned, " of ")) + counted(input.total_items, "item");
+      (*assigned == input.total_items ? "all " : text(*assigned, " of ")) + counted(input.total_items, "item");
   if (!whole.feasible) {
     Paragraph said{text("No assignment that keeps every limit was found. The nearest places ", items,
                         ", with an objective of ", figure(whole.objective, 10), ", but:")};
@@ -190,17 +190,20 @@ inline Paragraph explain_prices(const Input& input, const Result& result, const 
 }
 
 /// What was achieved, and how near the optimum it is. The first paragraph is the headline.
-inline std::vector<Paragraph> explain_outcome(const Input& input, const Result& result, const Run& run) {
+/// `assigned` is from `count_assigned`.
+inline std::vector<Paragraph> explain_outcome(const Input& input, const Result& result, const Run& run,
+                                              std::optional<Index> assigned) {
   std::vector<Paragraph> said;
   if (result.conflict) said.push_back(explain_conflict(input, *result.conflict));
-  if (result.integer) said.push_back(explain_assignment(input, result, run));
+  if (result.integer) said.push_back(explain_assignment(input, result, run, assigned));
   said.push_back(explain_relaxation(result, run));
   return said;
 }
 
 /// The outcome and, once prices have settled, which limits bind and what they are worth.
-inline std::vector<Paragraph> explain(const Input& input, const Result& result, const Run& run) {
-  std::vector<Paragraph> said = explain_outcome(input, result, run);
+inline std::vector<Paragraph> explain(const Input& input, const Result& result, const Run& run,
+                                      std::optional<Index> assigned) {
+  std::vector<Paragraph> said = explain_outcome(input, result, run, assigned);
   if (result.status != Status::optimal) return said;
   for (const Constraint& constraint : constraints_of(input)) said.push_back(explain_prices(input, result, constraint));
   return said;

@@ -210,7 +210,8 @@ inline void write_convergence(std::ostream& out, const Run& run) {
   out << "</div>" << (sampled ? "<p class='note'>Dotted parts are estimates from a sample of the items.</p>\n" : "\n");
 }
 
-inline void write_report(std::ostream& out, const Input& input, const Result& result, const Run& run) {
+inline void write_report(std::ostream& out, const Input& input, const Result& result, const Run& run,
+                         std::optional<Index> assigned) {
   const std::string title = html_text(run.title.empty() ? "badmm report" : run.title);
   const bool good = result.status == Status::optimal && (!result.integer || result.integer->feasible);
   out << kReportHead << "<title>" << title << "</title></head><body>\n<h1>" << title << "</h1><div class='note'>"
@@ -221,7 +222,7 @@ inline void write_report(std::ostream& out, const Input& input, const Result& re
           : result.conflict ? "none"
                             : "short")
       << "'>";
-  for (const Paragraph& said : explain_outcome(input, result, run)) write_paragraph(out, said);
+  for (const Paragraph& said : explain_outcome(input, result, run, assigned)) write_paragraph(out, said);
   out << "</div>\n";
   for (const Constraint& constraint : constraints_of(input)) LoadSection(input, result, constraint).write(out);
   write_convergence(out, run);

@@ -1,0 +1,93 @@
+#pragma once
+
+#include <algorithm>
+#include <charconv>
+#include <chrono>
+#include <filesystem>
+#include <string>
+#include <thread>
+#include <utility>
+#include <vector>
+
+#include "badmm/io/detail/staged_folder.hpp"
+
+namespace badmm::io::detail {
+
+/// The numbered checkpoints in a folder, which may hold other files too. Each is a subfolder, written under a temporary
+/// name and renamed when it is whole. Only the holder of the lock may change anything.
+class CheckpointFolder {
+ public:
+  explicit CheckpointFolder(std::filesystem::path root) : root_(std::move(root)) {}
+
+  [[nodiscard]] std::filesystem::path path(Index number) const { return root_ / text(kPrefix, number); }
+  [[nodiscard]] std::filesystem::path partial() const { return root_ / text(kPrefix, "partial"); }
+  [[nodiscard]] std::filesystem::path lock_file() const { return root_ / text(kPrefix, "lock"); }
+
+  /// Creates the folder and takes its lock, waiting up to `patience` seconds for a run that is ending.
+  void lock(double patience) {
+    namespace fs = std::filesystem;
+    if (fs::exists(root_) && !fs::is_directory(root_)) reject("checkpoint: ", root_.string(), " is not a folder");
+    std::error_code error;
+    fs::create_directories(root_, error);
+    if (error) throw std::system_error(error, "cannot create " + root_.string());
+    lock_ = Handle(lock_file(), O_RDWR | O_CREAT);
+    if (lock_.descriptor() < 0) fail_to_write(lock_file());
+    const auto deadline = std::chrono::steady_clock::now() + std::chrono::duration<double>(patience);
+    while (!lock_.lock(LOCK_EX | LOCK_NB) && errno == EWOULDBLOCK) {
+      if (std::chrono::steady_clock::now() >= deadline) {
+        reject("checkpoint: another run is using ", root_.string(), "; wait for it, or choose another folder");
+      }
+      std::this_thread::sleep_for(std::chrono::milliseconds(50));
+    }
+  }
+
+  /// The highest number below `limit`, or 0 if there is none.
+  [[nodiscard]] Index latest_below(Index limit) const {
+    Index latest = 0;
+    for (const Index number : numbers()) latest = number < limit ? std::max(latest, number) : latest;
+    return latest;
+  }
+
+  /// Makes an empty `partial()`.
+  void begin() const {
+    abandon();
+    if (::mkdir(partial().c_str(), 0777) != 0) fail_to_write(partial());
+  }
+
+  void abandon() const { remove(partial()); }
+
+  /// Gives `partial()` its number. Only when that is on the disk are the others removed, all but `fallback`.
+  void commit(Index number, Index fallback) const {
+    if (!Handle(partial()).sync() || ::rename(partial().c_str(), path(number).c_str()) != 0 || !Handle(root_).sync()) {
+      fail_to_write(path(number));
+    }
+    for (const Index old : numbers()) {
+      if (old != number && old != fallback) remove(path(old));
+    }
+  }
+
+ private:
+  static constexpr std::string_view kPrefix = "badmm-checkpoint-";
+
+  static void remove(const std::filesystem::path& folder) {
+    std::error_code ignored;
+    std::filesystem::remove_all(folder, ignored);
+  }
+
+  [[nodiscard]] std::vector<Index> numbers() const {
+    std::vector<Index> found;
+    for (const auto& entry : std::filesystem::directory_iterator(root_)) {
+      const std::string name = entry.path().filename().string();
+      if (!name.starts_with(kPrefix)) continue;
+      Index number = 0;
+      std::from_chars(name.data() + kPrefix.size(), name.data() + name.size(), number);
+      if (number > 0 && number < Index{1} << 52U && name == text(kPrefix, number)) found.push_back(number);
+    }
+    return found;
+  }
+
+  std::filesystem::path root_;
+  Handle lock_;
+};
+
+}  // namespace badmm::io::detail
