@@ -17,6 +17,11 @@ cmake -S repository -B package -G Ninja -DBADMM_BUILD_COMMAND=OFF -DBADMM_BUILD_
 cmake --install package --prefix staging >/dev/null
 mv staging installed # A package must survive being moved.
 
+if [[ -e installed/share/cmake/badmm/badmm-mpi.cmake ]]; then
+  cmake -S "$root/examples/mpi" -B mpi -G Ninja -DCMAKE_PREFIX_PATH="$work/installed" >/dev/null
+  echo "find_package with the component mpi: passed"
+fi
+
 expect() { [[ $2 == "$1" ]] || { echo "expected '$1', but got '$2'" >&2; exit 1; }; }
 
 # consume NAME COMPILER WITH_FILES CMAKE_ARGUMENT

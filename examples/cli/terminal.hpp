@@ -8,6 +8,7 @@
 #include <ctime>
 #include <initializer_list>
 #include <string>
+#include <utility>
 
 namespace badmm::cli {
 
@@ -23,11 +24,13 @@ inline std::string printable(std::string text) {
 /// that it is the same one twice, as from a launcher that signals both its child and its group.
 class Interrupt {
  public:
-  static void listen() {
+  /// Only the first call counts.
+  static void listen(std::initializer_list<int> signals = {SIGINT, SIGTERM, SIGUSR1}) {
+    if (std::exchange(listening, true)) return;
     struct sigaction action {};
     action.sa_handler = handle;
     action.sa_flags = SA_RESTART;
-    for (const int signal : {SIGINT, SIGTERM, SIGUSR1}) ::sigaction(signal, &action, nullptr);
+    for (const int signal : signals) ::sigaction(signal, &action, nullptr);
   }
 
   [[nodiscard]] static bool requested() { return first_millisecond != 0; }
@@ -43,6 +46,7 @@ class Interrupt {
     std::raise(signal);
   }
 
+  static inline bool listening = false;
   static inline std::atomic<std::int64_t> first_millisecond = 0;
 };
 

@@ -11,6 +11,7 @@ from cluster import ClusterTest, is_stopped, latest_checkpoint, processes, ranks
 from support import CASES, result_in
 
 METHODS = {"newton": ("--method", "newton"), "bregman": ("--method", "bregman", "--tolerance", 1e-3)}
+ITEMS = {"newton": 100_000, "bregman": 3000}
 SAVING = ("--checkpoint", "saved", "--checkpoint-seconds", 0)
 PARTIAL = Path("saved/badmm-checkpoint-partial")
 
@@ -29,7 +30,7 @@ def held(folder):
 class RestartTest(ClusterTest):
     def begin(self, method, *options):
         """Returns a job on three ranks that is under way."""
-        self.problem = self.generate("gap", 3000, "--owners", 5)
+        self.problem = self.generate("gap", ITEMS[method], "--owners", 5)
         arguments = (self.problem, *METHODS[method], "--round", "none", "--save-x")
         self.alone = self.solve(*arguments, out="alone")
         os.mkdir("out")
@@ -90,7 +91,7 @@ class RestartTest(ClusterTest):
         send(signal.SIGKILL, set(processes()) - {job.pid})
         self.wait_until(lambda: latest_checkpoint() > checkpoint)
         with held("out"):
-            send(signal.SIGKILL, [ranks()[1]])
+            send(signal.SIGTERM, [ranks()[1]])
         said = self.finish(job)
         self.assertIn(f"resuming from saved/badmm-checkpoint-{checkpoint},", said)
         self.assertIn("restart 2 of 2, on 2 ranks", said)

@@ -55,11 +55,13 @@ Exit solve_as_rank(SolveRequest request, const Launch& launch) {
   const char* rank = std::getenv("OMPI_COMM_WORLD_RANK");
   std::optional<mpi::detail::Communicator> ranks;
   std::optional<Pulse> pulse;
-  Interrupt::listen();
   if (supervisor != nullptr && rank != nullptr) {
+    // Only the supervisor asks for a stop. A SIGTERM, as from a machine that shuts down, is a loss like any other.
+    Interrupt::listen({SIGUSR1});
     allow_for_restarts(supervisor, launch, request);
     pulse.emplace(rank, launch.hang_seconds);
   }
+  Interrupt::listen();
   int provided = 0;
   MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
   share_cores(launch.threads_chosen);
