@@ -48,7 +48,7 @@ endfunction()
 
 badmm_add_tests(solver . badmm_stages badmm_readers badmm_glpk)
 badmm_add_tests(detail detail badmm_stages)
-badmm_add_tests(rounding rounding badmm_stages)
+badmm_add_tests(rounding rounding badmm_stages badmm_readers)
 badmm_add_tests(io io badmm_stages badmm_readers)
 
 if(TARGET badmm_command)

@@ -36,7 +36,7 @@ class Ledger {
         limits_(model.totals() + 1),
         broken_(pool.by_owner.size() + 1) {
     const auto equalities = static_cast<double>((model.low.array() == model.high.array()).count());
-    const double objective_share = std::abs(relaxation.objective) / std::max(equalities, 1.0);
+    const double objective_share = std::fmax(std::abs(relaxation.objective), 0) / std::max(equalities, 1.0);
     for (const Family& family : model.families) {
       for (Index k = family.first; k < family.first + family.count; ++k) {
         if (facts.largest[k] == 0) continue;
@@ -228,9 +228,10 @@ class Ledger {
     row.penalty = 0.1 * limits.unit;
     if (model.low[k] != model.high[k]) return;
     limits.band = limits.largest / 2 - 2 * room;
-    // Where moves cost next to nothing of the objective, more of them are spent on coming near.
-    const double fair = 0.02 * objective_share / std::max(std::abs(model.low[k]), limits.largest);
-    row.penalty = limits.nearness = std::clamp(fair, 0.3 * limits.unit, 10 * limits.unit);
+    // Nearness is worth a fraction of a move, unless that is out of all proportion to the objective.
+    const double even = objective_share / std::max(std::abs(model.low[k]), limits.largest);
+    const double wanted = std::min(std::max(0.3 * limits.unit, 0.02 * even), 8 * even);
+    row.penalty = limits.nearness = std::clamp(wanted, 0.01 * limits.unit, 10 * limits.unit);
   }
 
   void set_curve(Index k, double relaxed) {
