@@ -88,8 +88,8 @@ struct Instance {
                         limit.low.size() < cost.cols() ? badmm::Over::all_owners : badmm::Over::each_owner);
     }
     const badmm::Linear objective(values(cost));
-    const badmm::BoundedSum local(badmm::per_item(least.segment(begin, items)),
-                                  badmm::per_item(most.segment(begin, items)));
+    const badmm::BoundedSum local(badmm::per_item(least.middleRows(begin, items)),
+                                  badmm::per_item(most.middleRows(begin, items)));
     return badmm::detail::run(badmm::detail::lower(problem, objective, local), options, ranks);
   }
 

@@ -114,7 +114,7 @@ TEST_CASE("sampling says which limits it breaks") {
 }
 
 TEST_CASE("small problems of every kind get the optimum that brute force finds") {
-  for (int seed = 0; seed < 150; ++seed) {
+  for (int seed = 0; seed < 400; ++seed) {
     CAPTURE(seed);
     Random random(seed);
     const Instance instance = planted(random, random.whole(1, 5), random.whole(1, 3), false);
@@ -163,7 +163,7 @@ TEST_CASE("when no whole assignment exists, the result says so and names the row
   REQUIRE(whole.violations.size() == 1);
   CHECK(whole.violations[0].total == 4);
   CHECK(whole.violations[0].limit == 3);
-  CHECK_THAT(whole.message, mentions("no whole assignment that keeps every limit was found: 1 limit is broken: '0'"));
+  CHECK_THAT(whole.message, mentions("no whole assignment that keeps every limit was found: 1 limit is broken: '1'"));
 }
 
 TEST_CASE("a hard assignment problem is rounded well at any scale, and alike on any threads") {

@@ -103,13 +103,14 @@ class Improver {
 
   /// The default search. Its budget is counted in options weighed, so its result does not depend on the machine.
   void search_for_work() {
+    constexpr double kLeastWork = 1e4;
     constexpr double kWorkPerOption = 400;
     constexpr double kMostWork = 1.5e6;
     constexpr double kMoreForRepair = 30;
     constexpr double kSlices = 8;
     if (options_ == 0 || standing_.optimal()) return;
     const double effort = 1 + static_cast<double>(pool_.families) / 4;  // Of weighing one option.
-    const double budget = std::min(kWorkPerOption * options_, kMostWork / effort) + 2 * options_;
+    const double budget = std::min(kLeastWork + kWorkPerOption * options_, kMostWork / effort) + 2 * options_;
     const double share = static_cast<double>(pool_.options.size()) / options_;
     double spent = 0;
     const auto search_more = [&] {
@@ -122,7 +123,7 @@ class Improver {
     do {
       if (!search_more()) return;
     } while (ranks_.any(!searchers_.empty() && !searchers_.front().repaired()) &&
-             spent < kMoreForRepair * std::max(budget + 10 * options_, 2e4));
+             spent < kMoreForRepair * (budget + 10 * options_));
     const double end = spent + budget;
     while (spent < end && search_more()) {
     }

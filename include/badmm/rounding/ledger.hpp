@@ -159,14 +159,14 @@ class Ledger {
   template <class Factor, class Changed>
   void tighten(bool exactly, const Factor& factor, const Changed& changed) {
     constexpr double kMost = 1e40;
-    constexpr double kMostForNearness = 256;
+    constexpr double kMostForNearness = 100;
     for (Index k = 0; k < size(); ++k) {
       const Limits& limits = limits_[k];
       double& penalty = rows_[k].penalty;
       if (limits.score.broken > 0) {
         penalty = std::min(penalty * factor(), kMost * limits.unit);
       } else if (exactly && limits.score.inexact > 0) {
-        penalty = penalty < kMostForNearness * limits.nearness ? penalty * factor() : limits.nearness / 2;
+        penalty = penalty < kMostForNearness * limits.unit ? penalty * factor() : limits.nearness / 2;
       } else {
         continue;
       }

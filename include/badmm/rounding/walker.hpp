@@ -144,8 +144,8 @@ class Walker {
   [[nodiscard]] Score score() const { return ledger_.score().with_regret(regret_); }
   void note_best() {
     best_score_ = score();
-    // No option whose margin is above the loss can be part of a better assignment.
-    chains_.reach = best_score_.broken > 0 ? kInfinity : best_score_.loss;
+    // Once all rows are met, no option whose margin is above the loss can be part of a better assignment.
+    chains_.reach = best_score_.broken + best_score_.inexact > 0 ? kInfinity : best_score_.loss;
   }
 
   void adapt() {
