@@ -124,6 +124,15 @@ TEST_CASE("small problems of every kind get the optimum that brute force finds")
   }
 }
 
+TEST_CASE("the search finds a feasible assignment where one is known to exist") {
+  for (int seed = 0; seed < 40; ++seed) {
+    CAPTURE(seed);
+    Random random(seed);
+    const Instance instance = planted(random, random.whole(15, 40), random.whole(2, 4), false);
+    feasible_answer(instance, instance.solve());
+  }
+}
+
 TEST_CASE("with unit weights the answer is optimal, however poor the relaxation and on any ranks") {
   for (int seed = 0; seed < 40; ++seed) {
     CAPTURE(seed);
@@ -226,14 +235,15 @@ TEST_CASE("a solve that is stopped still returns a checked assignment") {
 }
 
 TEST_CASE("with whole costs the search ends at the bound rounded up, before the time limit") {
-  MatrixXd cost(3, 2);
-  cost << 0, 1, 0, 1, 0, 1;
-  MatrixXd size(3, 2);
-  size << 2, 1, 2, 1, 3, 1;
+  constexpr Index kItems = 30;  // Too many to try everything.
+  MatrixXd cost = MatrixXd::Zero(kItems, 2);
+  cost.col(1).setOnes();
+  MatrixXd size = MatrixXd::Constant(kItems, 2, 2);
+  size(0, 0) = 3;
   const Instance instance{cost,
-                          VectorXd::Ones(3),
-                          VectorXd::Ones(3),
-                          {{size, VectorXd::Constant(2, -kInfinity), VectorXd::Constant(2, 5.5)}}};
+                          VectorXd::Ones(kItems),
+                          VectorXd::Ones(kItems),
+                          {{size, VectorXd::Constant(2, -kInfinity), VectorXd::Constant(2, 59.5)}}};
   int calls = 0;
   const auto callback = [&](const badmm::Progress& progress) {
     return progress.phase != badmm::Phase::round || ++calls < 50;

@@ -28,8 +28,12 @@ class Drawer {
   void round(const Fractions& x, Index begin, Index end, Picks& picks) {
     x.read(begin, end, shares_);
     split_.clear();
-    for (Index item = begin; item < end; ++item) {
-      if (!copy_whole(item, item - begin, row_of(picks, item))) split_.push_back(item);
+    if (const auto limits = single_limits(model_, picks)) {
+      copy_singles(begin, end, *limits, picks.data());
+    } else {
+      for (Index item = begin; item < end; ++item) {
+        if (!copy_whole(item, item - begin, row_of(picks, item))) split_.push_back(item);
+      }
     }
     if (options_.rounding == Rounding::balanced) read_split_terms(begin);
     const Term* terms = terms_.data();
@@ -55,6 +59,24 @@ class Drawer {
  private:
   /// A sum of fractions this near to a whole number is taken to be it.
   static constexpr double kNearlyWhole = 1e-6;
+
+  /// `copy_whole` for items of one owner at most, without a branch on whether they have one.
+  void copy_singles(Index begin, Index end, CountLimits limits, std::int32_t* picks) {
+    shares_.slots.push_back(0);  // An item without shares reads the next entry, and ignores it.
+    shares_.values.push_back(0);
+    const Index* starts = shares_.starts.data();
+    const std::int32_t* slots = shares_.slots.data();
+    const double* values = shares_.values.data();
+    const Index may_have_none = limits.admit(0) ? 1 : 0;
+    const Index may_have_one = limits.admit(1) ? 1 : 0;
+    for (Index at = 0; at < end - begin; ++at) {
+      const Index count = starts[at + 1] - starts[at];
+      const auto none = static_cast<std::int32_t>(count == 0);
+      const Index one = static_cast<Index>(count == 1) & static_cast<Index>(values[starts[at]] >= 1);
+      picks[begin + at] = slots[starts[at]] | -none;
+      if (((none & may_have_none) | (one & may_have_one)) == 0) split_.push_back(begin + at);
+    }
+  }
 
   bool copy_whole(Index item, Index at, std::span<std::int32_t> row) const {
     const Index first = shares_.starts[at];

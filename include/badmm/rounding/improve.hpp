@@ -6,6 +6,7 @@
 #include <optional>
 #include <utility>
 
+#include "badmm/rounding/exhaustive.hpp"
 #include "badmm/rounding/flow.hpp"
 #include "badmm/rounding/searcher.hpp"
 #include "badmm/rounding/standing.hpp"
@@ -33,7 +34,7 @@ class Improver {
     int level = 0;
     for (;; ++level) {
       fill_pool(level);
-      const bool exact = solve_as_flow();
+      const bool exact = solve_as_flow() || try_everything();
       if (!exact) search_for_work();
       pool_.write(draft_.picks);
       if (standing_.optimal() || context_.stop() || (exact && complete_)) return;
@@ -99,6 +100,14 @@ class Improver {
       if (standing_.optimal() || flaw <= noise) return true;
       tolerated = flaw / kShrink;
     }
+  }
+
+  /// Returns whether the pool was small enough.
+  bool try_everything() {
+    if (ranks_.size() > 1 || !Exhaustive::suits(pool_)) return false;
+    const Holding best = Exhaustive(pool_, *ledger_, draft_.tally.totals).best();
+    adopt(best, joint_change(best));
+    return true;
   }
 
   /// The default search. Its budget is counted in options weighed, so its result does not depend on the machine.

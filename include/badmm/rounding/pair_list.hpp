@@ -23,6 +23,22 @@ class PairList {
     if (size_ == std::ssize(pairs_)) pairs_.resize(2 * size_ + 64);
     pairs_[size_++] = {item, slot, static_cast<std::int32_t>(pattern_.owner(item, slot))};
   }
+  /// Replaces the list by the slots in the rows of the items from `begin` up to `end`, where -1 is none.
+  void assign(const std::int32_t* rows, Index columns, Index begin, Index end) {
+    if (std::ssize(pairs_) < (end - begin) * columns) pairs_.resize((end - begin) * columns);
+    Pair* next = pairs_.data();
+    for (Index column = 0; column < columns; ++column) {
+      for (Index item = begin; item < end; ++item) {  // Without a branch, which would often be mispredicted.
+        const std::int32_t slot = rows[item * columns + column];
+        *next = {item, slot, slot};
+        next += static_cast<Index>(slot >= 0);
+      }
+    }
+    size_ = next - pairs_.data();
+    for (Index n = 0; pattern_.sparse && n < size_; ++n) {
+      pairs_[n].owner = static_cast<std::int32_t>(pattern_.owner(pairs_[n].item, pairs_[n].slot));
+    }
+  }
   [[nodiscard]] Index size() const { return size_; }
   [[nodiscard]] const Pair& operator[](Index n) const { return pairs_[n]; }
 
@@ -40,12 +56,11 @@ class PairList {
     const Index owner_step = source.axis == Axis::pair ? source.array.col_stride : stride - item_step;
     const Pair* pairs = pairs_.data();
     source.array.visit([&](const auto* data) {
-      for (Index n = 0; n < size; ++n) {
-        const Pair& pair = pairs[n];
-        const Index at = flat ? (pattern_.starts.index_at(pair.item) + pair.slot) * stride
-                              : pair.item * item_step + pair.owner * owner_step;
-        use(n, static_cast<double>(data[at]));
-      }
+      const auto read = [&](const auto& place) {
+        for (Index n = 0; n < size; ++n) use(n, static_cast<double>(data[place(pairs[n])]));
+      };
+      if (flat) return read([&](Pair pair) { return (pattern_.starts.index_at(pair.item) + pair.slot) * stride; });
+      read([=](Pair pair) { return pair.item * item_step + pair.owner * owner_step; });
     });
   }
 
@@ -57,7 +72,7 @@ class PairList {
     const Pair* pairs = pairs_.data();
     if (!family.grouped()) {
       const Index start = first + static_cast<Index>(family.groups.constant);
-      for_each(family.weights, [&](Index n, double weight) { use(n, start + pairs[n].owner * step, weight); });
+      for_each(family.weights, [=](Index n, double weight) { use(n, start + pairs[n].owner * step, weight); });
       return;
     }
     groups_.resize(size_);

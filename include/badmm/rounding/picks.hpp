@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <optional>
 #include <span>
 
 #include "badmm/detail/facts.hpp"
@@ -20,12 +21,20 @@ inline std::span<std::int32_t> row_of(Picks& picks, Index item) {
 struct CountLimits {
   Index least;
   Index most;
+
+  [[nodiscard]] bool admit(Index count) const { return count >= least && count <= most; }
 };
 
 inline CountLimits count_limits(const Model& model, const Facts& facts, Index item) {
   const auto columns = static_cast<double>(facts.most_owners);
   return {static_cast<Index>(std::clamp(model.item_min.of_item(item), 0.0, columns)),
           static_cast<Index>(std::clamp(model.item_max.of_item(item), 0.0, columns))};
+}
+
+/// The limits of every item, if all share them and none may have two owners. Passes then take a shorter way.
+inline std::optional<CountLimits> single_limits(const Model& model, const Picks& picks) {
+  if (picks.cols() != 1 || model.item_min.axis != Axis::constant || model.item_max.axis != Axis::constant) return {};
+  return CountLimits{static_cast<Index>(std::min(model.item_min.constant, 2.0)), model.item_max.constant >= 1 ? 1 : 0};
 }
 
 /// Passes over all items take this many at a time, so that what they gather stays in cache.

@@ -21,12 +21,7 @@ struct Tally {
 
   /// Adds the items from `begin` up to `end`. `list` is scratch space.
   void add(const Model& model, const Picks& picks, Index begin, Index end, PairList& list) {
-    list.clear();
-    const Index columns = picks.cols();
-    for (Index item = begin; item < end; ++item) {
-      const std::int32_t* row = picks.data() + item * columns;
-      for (Index n = 0; n < columns && row[n] >= 0; ++n) list.add(item, row[n]);
-    }
+    list.assign(picks.data(), picks.cols(), begin, end);
     double cost = 0;
     if (model.cost.axis != Axis::constant || model.cost.constant != 0) {
       list.for_each(model.cost, [&](Index /*n*/, double value) { cost += value; });
@@ -76,6 +71,18 @@ inline bool publish_row(const Model& model, Index item, std::span<std::int32_t> 
   return count >= model.item_min.of_item(item) && count <= model.item_max.of_item(item);
 }
 
+/// The same for a block of items, whose pairs are `list`. Returns the number of items that do not keep their limits.
+inline Index publish_block(const Model& model, Picks& picks, Index begin, Index end, const PairList& list) {
+  if (const auto limits = single_limits(model, picks)) {
+    for (Index n = 0; model.pattern.sparse && n < list.size(); ++n) picks(list[n].item, 0) = list[n].owner;
+    const Index without = end - begin - list.size();
+    return (limits->admit(0) ? 0 : without) + (limits->admit(1) ? 0 : list.size());
+  }
+  Index faults = 0;
+  for (Index item = begin; item < end; ++item) faults += publish_row(model, item, row_of(picks, item)) ? 0 : 1;
+  return faults;
+}
+
 /// The last pass. It adds up every item afresh, checks its limits, and leaves owners in place of slots.
 inline Tally publish(const Model& model, Picks& picks, Context& context) {
   const Shards shards(model.pattern, model.totals());
@@ -84,9 +91,7 @@ inline Tally publish(const Model& model, Picks& picks, Context& context) {
     for (Index begin = shards.begin(shard); begin < shards.end(shard); begin += kItemsPerBlock) {
       const Index end = std::min(begin + kItemsPerBlock, shards.end(shard));
       tally.add(model, picks, begin, end, list);
-      for (Index item = begin; item < end; ++item) {
-        if (!publish_row(model, item, row_of(picks, item))) ++tally.faults;
-      }
+      tally.faults += static_cast<double>(publish_block(model, picks, begin, end, list));
     }
   });
 }
