@@ -246,8 +246,9 @@ class Path {
       harm -= move * residual;
       if (met[k] <= knob("WALL", 2) * (hessian_.own()[k] + hessian_.diagonal[k])) continue;
       blamed -= move * residual;
-      const double by_secant = std::abs(residual_[k]) / (std::abs(residual_[k]) + std::abs(residual));
-      prices[k] = point.prices[k] + move * std::max(by_secant, 1 + residual / (met[k] * move));
+      // Where the steep stretch has already ended, its curvature says little about where it began.
+      const double kept = 1 + residual / (met[k] * move);
+      prices[k] = point.prices[k] + move * (kept > 0 ? kept : knob("BIS", 0.25));
     }
     return blamed > knob("BLAME", 0.7) * harm ? std::optional(prices) : std::nullopt;
   }
@@ -313,7 +314,14 @@ class Path {
   /// The prices that maximise the dual at `factor` times the step, if no item's support changes.
   Vector predict(const Point& point, double factor) {
     damp(point, 1 / factor);
-    return PriceStep(dual_, hessian_, point, point.answer.totals + (1 / factor - 1) * hessian_.drift()).solve();
+    Vector prices = PriceStep(dual_, hessian_, point, point.answer.totals + (1 / factor - 1) * hessian_.drift()).solve();
+    // A price that only just keeps every item out has no split item to lead it, and must not fall behind the others.
+    const double moved = (prices - point.prices).cwiseProduct(weight_).lpNorm<Eigen::Infinity>();
+    for (Index k = model_.curve_totals; k < model_.totals(); ++k) {
+      if (hessian_.own()[k] > 0 || point.prices[k] == 0 || point.answer.totals[k] != 0) continue;
+      prices[k] = point.prices[k] + std::copysign(knob("PUSH", 1) * std::min(moved, knob("PUSHM", 5) * point.step) / weight_[k], point.prices[k]);
+    }
+    return prices;
   }
 
   void shrink(Point& point) {
