@@ -55,6 +55,10 @@ class Tile {
   [[nodiscard]] Index owner(Index slot, Index lane) const { return sparse() ? owners_[starts_[lane] + slot] : slot; }
   /// Only the objective's family can have groups.
   [[nodiscard]] Index group(Index lane) const { return groups_[lane]; }
+  /// `values[group]` for each lane.
+  [[nodiscard]] EIGEN_ALWAYS_INLINE Lanes by_group(const double* values) const {
+    return gather([&](Index lane) { return values[groups_[lane]]; });
+  }
   [[nodiscard]] Index total(const Family& family, Index owner, Index lane) const {
     return family.first + owner * family.owner_step + (family.grouped() ? groups_[lane] : 0);
   }
@@ -70,7 +74,9 @@ class Tile {
       const Index grouped = family.grouped() ? 1 : 0;
       for (Index lane = 0; lane < count; ++lane) {
         const Index offset = grouped * groups_[lane];
-        for (Index j = 0, end = slots; j < end; ++j) use(j * kLanes + lane, j * step + offset);
+const Index end = slots;
+#pragma GCC unroll 4
+        for (Index j = 0; j < end; ++j) use(j * kLanes + lane, j * step + offset);
       }
     } else if (family.grouped()) {
       for (Index n = 0; n < starts_[count]; ++n) use(places_[n], owners_[n] * step + groups_[places_[n] % kLanes]);

@@ -73,8 +73,11 @@ class Workspace {
     const Lanes* weights = column.lanes.data();
     const Index slots = tile.slots;
     const Index step = family.owner_step;
-    if (!tile.uniform(family)) {
-      if (in != out) std::copy_n(in, slots, out);
+    if (!tile.uniform(family) && !tile.model().pattern.sparse) {
+      for (Index j = 0, along = column.step; j < slots; ++j) {
+        out[j] = mul_add(shape(weights[j * along]), tile.by_group(factors + j * step), in[j]);
+      }
+    } else if (!tile.uniform(family)) { if (in != out) std::copy_n(in, slots, out);
       const Index mask = column.place_mask();
       tile.for_each_pair(family, [&](Index place, Index k) {
         numbers(out)[place] += factors[k] * shape(numbers(weights)[place & mask]);

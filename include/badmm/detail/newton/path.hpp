@@ -280,7 +280,7 @@ class Path {
         if (!gains(point)) continue;
         std::swap(point, trial_);
         length_ = 2;
-        radius_ *= knob("DBR", 0.7);
+        
         return;
       }
     }
@@ -314,12 +314,25 @@ class Path {
   /// The prices that maximise the dual at `factor` times the step, if no item's support changes.
   Vector predict(const Point& point, double factor) {
     damp(point, 1 / factor);
-    Vector prices = PriceStep(dual_, hessian_, point, point.answer.totals + (1 / factor - 1) * hessian_.drift()).solve();
+    const Vector totals = point.answer.totals + (1 / factor - 1) * hessian_.drift();
+    Vector prices = PriceStep(dual_, hessian_, point, totals).solve();
+    const bool settled = point.sums[Sums::kSplit] <= 2 * dual_.weight() * static_cast<double>(model_.totals());
+    if (!settled && (prices - point.prices).cwiseProduct(weight_).lpNorm<Eigen::Infinity>() > (factor < 1e-3 ? knob("FAR", 10) : knob("PFAR", 10)) * point.step) {
+      const Vector caution = hessian_.own() * (knob("EDAMP", 1e-2) / factor);
+      hessian_.diagonal += caution;
+      PriceStep step(dual_, hessian_, point, totals);
+      Vector before = point.prices;
+      for (int round = 0; round < knob("EROUNDS", 3); ++round) {
+        prices = step.solve();
+        step.add_to_totals(caution.cwiseProduct(prices - before));
+        before = prices;
+      }
+    }
     // A price that only just keeps every item out has no split item to lead it, and must not fall behind the others.
     const double moved = (prices - point.prices).cwiseProduct(weight_).lpNorm<Eigen::Infinity>();
     for (Index k = model_.curve_totals; k < model_.totals(); ++k) {
       if (hessian_.own()[k] > 0 || point.prices[k] == 0 || point.answer.totals[k] != 0) continue;
-      prices[k] = point.prices[k] + std::copysign(knob("PUSH", 1) * std::min(moved, knob("PUSHM", 5) * point.step) / weight_[k], point.prices[k]);
+      prices[k] = point.prices[k] + std::copysign( std::min(moved, 2 * point.step) / weight_[k], point.prices[k]);
     }
     return prices;
   }

@@ -48,6 +48,8 @@ class PriceStep {
 
  
 
+ void add_to_totals(const Vector& change) { totals_ += change; }
+
  private:
   void choose_sides() {
     for (Index k = 0; k < model_.totals(); ++k) {
