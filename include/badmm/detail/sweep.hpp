@@ -13,22 +13,22 @@ namespace badmm::detail {
 class Sums {
  public:
   enum Tally : std::uint8_t {
-    kLinear,   ///< cost . x
-    kGross,    ///< |cost . x|, item by item
-    kLowest,   ///< The least reduced cost of each item's local set.
-    kPenalty,  ///< The quadratic term of the row problems.
-    kBend,     ///< For a user's own f: the change of f' times the change of x.
-    kSplit,    ///< The items that are not at a vertex.
-    kTallies,
+    linear,   ///< cost . x
+    gross,    ///< |cost . x|, item by item
+    lowest,   ///< The least reduced cost of each item's local set.
+    penalty,  ///< The quadratic term of the row problems.
+    bend,     ///< For a user's own f: the change of f' times the change of x.
+    split,    ///< The items that are not at a vertex.
+    tally_count,
   };
 
-  explicit Sums(Index totals = 0) : all(Vector::Zero(totals + kTallies)) {}
+  explicit Sums(Index totals = 0) : all(Vector::Zero(totals + tally_count)) {}
 
   Vector all;
 
-  [[nodiscard]] auto totals() const { return all.head(all.size() - kTallies); }
-  [[nodiscard]] double operator[](Tally tally) const { return all[all.size() - kTallies + tally]; }
-  double& operator[](Tally tally) { return all[all.size() - kTallies + tally]; }
+  [[nodiscard]] auto totals() const { return all.head(all.size() - tally_count); }
+  [[nodiscard]] double operator[](Tally tally) const { return all[all.size() - tally_count + tally]; }
+  double& operator[](Tally tally) { return all[all.size() - tally_count + tally]; }
 };
 
 /// A thread's workspace and running sums, for the shard that it is on.
@@ -37,7 +37,7 @@ struct Worker : Workspace {
       : Workspace(model, facts), scratch(3 * facts.most_slots), totals_(model.pattern.sparse ? 0 : model.totals()) {}
 
   Index shard = 0;
-  std::array<Lanes, Sums::kTallies> tallies{};
+  std::array<Lanes, Sums::tally_count> tallies{};
   std::vector<Lanes> scratch;  ///< Three for each slot.
 
   void start(Index shard_number, double* sums) {
@@ -65,8 +65,8 @@ struct Worker : Workspace {
     Lanes linear = 0.0;
     const Lanes* cost = tile.cost();
     for (Index j = 0; j < slots; ++j) linear = mul_add(cost[j], shares[j], linear);
-    tallies[Sums::kLinear] += linear;
-    tallies[Sums::kGross] += magnitude(linear);
+    tallies[Sums::linear] += linear;
+    tallies[Sums::gross] += magnitude(linear);
   }
 
   void finish() {
@@ -108,7 +108,7 @@ class Sweeper {
       : model_(model),
         context_(context),
         shards_(model.pattern, model.totals()),
-        partial_(model.totals() + Sums::kTallies, shards_.count()),
+        partial_(model.totals() + Sums::tally_count, shards_.count()),
         items_(context.ranks.sum_of(static_cast<double>(model.items()))),
         share_(items_ / static_cast<double>(std::max<Index>(facts.items, 1))) {
     for (Index n = 0; n < std::min<Index>(context.threads, shards_.count()); ++n) {
@@ -143,9 +143,9 @@ class Sweeper {
   double lowest(const Vector& prices, bool with_cost, Sums& scratch) {
     run(scratch, [&](Worker& worker) {
       worker.price(prices, with_cost);
-      worker.tallies[Sums::kLowest] += worker.lowest();
+      worker.tallies[Sums::lowest] += worker.lowest();
     });
-    return scratch[Sums::kLowest];
+    return scratch[Sums::lowest];
   }
 
  private:

@@ -94,7 +94,7 @@ class Bregman {
     } else {
       auto general = std::make_unique<GeneralUpdate>(sweeper_, facts_, context_);
       general->start(saved.get(), !from_zero, sums_);
-      if (!std::isfinite(sums_[Sums::kLinear])) general->start(nullptr, true, sums_);
+      if (!std::isfinite(sums_[Sums::linear])) general->start(nullptr, true, sums_);
       scale = general->gradient_size();
       update_ = std::move(general);
     }
@@ -152,7 +152,7 @@ class Bregman {
 
   /// How much f and the penalties bent along the last step, over how much the proximal terms allow.
   [[nodiscard]] double bend_ratio() const {
-    double bend = sums_[Sums::kBend];
+    double bend = sums_[Sums::bend];
     for (Index k = 0; k < model_.totals(); ++k) {
       const double total = sums_.all[k];
       const double change = total - answer_.totals[k];
@@ -163,10 +163,10 @@ class Bregman {
         bend += (model_.curve->slope(k, total) - prices_[k]) * change;
       }
     }
-    if (sums_[Sums::kLinear] == kInfinity) return kInfinity;
+    if (sums_[Sums::linear] == kInfinity) return kInfinity;
     // A step too short to measure says nothing.
     const double noise = 1e-24 * proximal_.base * static_cast<double>(facts_.pairs + 1);
-    return std::isnan(bend) ? bend : bend / (sums_[Sums::kPenalty] + noise);
+    return std::isnan(bend) ? bend : bend / (sums_[Sums::penalty] + noise);
   }
 
   bool update_x() {
@@ -175,7 +175,7 @@ class Bregman {
       linearise();
       if (!prices_.allFinite() || !proximal_.curve.allFinite()) return false;
       const bool gives_bound = update_->update(prices_, proximal_, sums_);
-      if (gives_bound) offer_bound(sums_[Sums::kLowest]);
+      if (gives_bound) offer_bound(sums_[Sums::lowest]);
       const double ratio = checked_ ? bend_ratio() : 0;
       if (std::isnan(ratio) || sums_.all.hasNaN()) return false;
       if (ratio > 1 + 1e-9) {
@@ -187,13 +187,13 @@ class Bregman {
         tightness_ = std::max(least, tightness_ * std::max(knob("LOOSEN", 0.97), knob("SAFE", 1.2) * ratio));
       update_->accept();
       answer_.totals = sums_.totals();
-      x_path_ += sums_[Sums::kPenalty];
-      return !std::isnan(objective_value(model_, facts_, sums_[Sums::kLinear], answer_.totals));
+      x_path_ += sums_[Sums::penalty];
+      return !std::isnan(objective_value(model_, facts_, sums_[Sums::linear], answer_.totals));
     }
     return false;
   }
 
-  void measure() { answer_.measure(model_, facts_, multipliers_.lambda, sums_[Sums::kLinear], sums_[Sums::kGross]); }
+  void measure() { answer_.measure(model_, facts_, multipliers_.lambda, sums_[Sums::linear], sums_[Sums::gross]); }
 
   void offer_bound(double lowest) {
     const double bound = lowest - conjugate(model_, facts_, prices_, wanted_);

@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "badmm/detail/blocks.hpp"
 #include "badmm/detail/bregman/block_solver.hpp"
 #include "badmm/detail/bregman/x_update.hpp"
 
@@ -23,7 +24,7 @@ class GeneralUpdate final : public XUpdate {
         next_gradient_(gradient_),
         surrogate_(gradient_),
         rows_(context.threads, LocalRows(model_, facts.most_slots, facts.first_item)) {
-    if (has_blocks_) list_blocks();
+    if (has_blocks_) blocks_ = list_blocks(model_);
     for (Index item = 0; general_ != nullptr && !has_blocks_ && item < model_.items(); ++item) {
       general_->surrogate(item, row(surrogate_, item));
       if (!(row(surrogate_, item).array() >= 0 && row(surrogate_, item).array() < kInfinity).all()) {
@@ -67,8 +68,8 @@ class GeneralUpdate final : public XUpdate {
     }
     measure(sums);
     const auto change = next().flat() - current().flat();
-    sums[Sums::kPenalty] = context_.ranks.sum_of(steps_.flat().dot(change.cwiseAbs2()));
-    sums[Sums::kBend] = has_blocks_ ? 0 : context_.ranks.sum_of((next_gradient_ - gradient_).dot(change));
+    sums[Sums::penalty] = context_.ranks.sum_of(steps_.flat().dot(change.cwiseAbs2()));
+    sums[Sums::bend] = has_blocks_ ? 0 : context_.ranks.sum_of((next_gradient_ - gradient_).dot(change));
     return false;
   }
 
@@ -105,20 +106,6 @@ class GeneralUpdate final : public XUpdate {
     });
   }
 
-  void list_blocks() {
-    std::vector<Index> block_of(model_.items(), -1);
-    for (Index k = 0; k < general_->block_count(); ++k) {
-      for (const Index item : blocks_.emplace_back(general_->block(k))) {
-        if (item < 0 || item >= model_.items())
-          reject("objective: block ", k, " lists item ", item, ", which does not exist");
-        if (block_of[item] >= 0) reject("objective: item ", item, " is in blocks ", block_of[item], " and ", k);
-        block_of[item] = k;
-      }
-    }
-    const auto missing = std::find(block_of.begin(), block_of.end(), -1);
-    if (missing != block_of.end()) reject("objective: item ", missing - block_of.begin(), " is in no block");
-  }
-
   void update_row(Index item, LocalRows& rows) {
     const VectorOut step = row(steps_.flat(), item);
     VectorOut eta = row(reduced_.flat(), item);
@@ -127,34 +114,33 @@ class GeneralUpdate final : public XUpdate {
     rows.verify(item, row(next().flat(), item));
   }
 
-  void update_block(Index block, LocalRows& rows) {
-    const std::vector<Index>& items = blocks_[block];
-    std::vector<Index> pairs;
-    for (const Index item : items) {
-      for (Index slot = 0; slot < model_.pattern.slots(item); ++slot)
-        pairs.push_back(model_.pattern.first_pair(item) + slot);
-    }
-    if (pairs.empty()) return;
+  void update_block(Index k, LocalRows& rows) {
+    const Block& block = blocks_[k];
+    if (block.pairs.empty()) return;
     const auto each_row = [&](const auto& use) {
-      for (Index n = 0, first = 0; n < std::ssize(items); first += model_.pattern.slots(items[n++])) {
-        use(items[n], Eigen::seqN(first, model_.pattern.slots(items[n])));
+      Index first = 0;
+      for (const Index item : block.items) {
+        use(item, first, model_.pattern.slots(item));
+        first += model_.pattern.slots(item);
       }
     };
-    const Vector centre = current().flat()(pairs);
-    const Vector step = steps_.flat()(pairs);
+    const Vector centre = block.take(current().flat());
+    const Vector step = block.take(steps_.flat());
     Vector linear(centre.size());
-    general_->block_gradient(block, centre, linear);
-    linear = reduced_.flat()(pairs) - linear;
+    general_->block_gradient(k, centre, linear);
+    linear = block.take(reduced_.flat()) - linear;
     Vector x = centre;
-    if (!general_->solve_block(block, linear, step.maxCoeff() / 2, centre, x)) {
+    if (!general_->solve_block(k, linear, step.maxCoeff() / 2, centre, x)) {
       const auto solve = [&](VectorIn steps, VectorIn eta, VectorOut out) {
-        each_row([&](Index item, const auto& part) { rows.solve(item, steps(part), eta(part), out(part)); });
+        each_row([&](Index item, Index first, Index n) {
+          rows.solve(item, steps.segment(first, n), eta.segment(first, n), out.segment(first, n));
+        });
       };
-      minimise_smooth([&](VectorIn at, VectorOut out) { general_->block_gradient(block, at, out); }, solve, step,
+      minimise_smooth([&](VectorIn at, VectorOut out) { general_->block_gradient(k, at, out); }, solve, step,
                       linear - step.cwiseProduct(centre), x);
     }
-    each_row([&](Index item, const auto& part) { rows.verify(item, x(part)); });
-    next().flat()(pairs) = x;
+    each_row([&](Index item, Index first, Index n) { rows.verify(item, x.segment(first, n)); });
+    block.put(x, next().flat());
   }
 
   /// The sums, f and f' of the next X.
@@ -169,10 +155,10 @@ class GeneralUpdate final : public XUpdate {
       general_->gradient(next().flat(), item, row(next_gradient_, item));
     });
     next_value_ = next_gradient_.allFinite() ? general_->value(next().flat()) : kInfinity;
-    sums[Sums::kLinear] += context_.ranks.sum_of(next_value_);
+    sums[Sums::linear] += context_.ranks.sum_of(next_value_);
     // Where f and f' both vanish, g still gives the objective a scale.
     const auto x = next().flat().array();
-    sums[Sums::kGross] += context_.ranks.sum_of(((next_gradient_.array().abs() + surrogate_.array() * x) * x).sum());
+    sums[Sums::gross] += context_.ranks.sum_of(((next_gradient_.array().abs() + surrogate_.array() * x) * x).sum());
   }
 
   const Model& model_;
@@ -187,7 +173,7 @@ class GeneralUpdate final : public XUpdate {
   double value_ = 0;
   double next_value_ = 0;
   std::vector<LocalRows> rows_;
-  std::vector<std::vector<Index>> blocks_;
+  std::vector<Block> blocks_;
 };
 
 }  // namespace badmm::detail

@@ -70,7 +70,7 @@ class XUpdate {
     Lanes* eta = worker.reduced.data();
     const Lanes* x = worker.x.data();
     worker.price(prices);
-    worker.tallies[Sums::kLowest] += worker.lowest();
+    worker.tallies[Sums::lowest] += worker.lowest();
     x_->load(tile, old);
     set_steps(worker, proximal, steps);
     for (Index j = 0; j < slots; ++j) eta[j] = eta[j] - steps[j] * old[j];
@@ -82,7 +82,7 @@ class XUpdate {
     next_->store(tile, worker.x.data());
     Lanes penalty = 0.0;
     for (Index j = 0; j < slots; ++j) penalty = mul_add(steps[j] * (x[j] - old[j]), x[j] - old[j], penalty);
-    worker.tallies[Sums::kPenalty] += penalty;
+    worker.tallies[Sums::penalty] += penalty;
     worker.add_shares();
   }
 

@@ -100,18 +100,18 @@ class Dual {
 
  private:
   [[nodiscard]] double frozen_cost(const Vector& prices, bool with_cost) const {
-    return (with_cost ? frozen_[Sums::kLinear] : 0) + prices.dot(frozen_.totals());
+    return (with_cost ? frozen_[Sums::linear] : 0) + prices.dot(frozen_.totals());
   }
 
   void visit(Worker& worker, Point& point, Screen* screen) const {
     const Smoothed row = smooth(worker, point.prices, point.step, scale);
     worker.add_shares();
-    worker.tallies[Sums::kLowest] += row.lowest;
+    worker.tallies[Sums::lowest] += row.lowest;
     Lanes squares = 0.0;
     for (Index j = 0; j < worker.tile.slots; ++j) squares = mul_add(worker.x[j], worker.x[j], squares);
-    worker.tallies[Sums::kPenalty] += squares * row.scale;
+    worker.tallies[Sums::penalty] += squares * row.scale;
     if (any_less(row.binds, row.loose)) {
-      worker.tallies[Sums::kSplit] += if_less(row.binds, row.loose, 1.0, 0.0);
+      worker.tallies[Sums::split] += if_less(row.binds, row.loose, 1.0, 0.0);
       sampler_.collect(worker, row, point.step, point.split[worker.shard]);
     }
     if (screen == nullptr) return;
@@ -125,12 +125,12 @@ class Dual {
 
   void complete(Point& point, double conjugates) const {
     Sums& sums = point.sums;
-    const double lowest = sums[Sums::kLowest] + frozen_cost(point.prices, true);
+    const double lowest = sums[Sums::lowest] + frozen_cost(point.prices, true);
     sums.all += frozen_.all;
     point.answer.totals = sums.totals();
-    point.answer.measure(model(), facts, point.prices, sums[Sums::kLinear], sums[Sums::kGross]);
-    const double reduced = sums[Sums::kLinear] + point.prices.dot(sums.totals());
-    point.value = reduced + point.step / 2 * sums[Sums::kPenalty] - conjugates;
+    point.answer.measure(model(), facts, point.prices, sums[Sums::linear], sums[Sums::gross]);
+    const double reduced = sums[Sums::linear] + point.prices.dot(sums.totals());
+    point.value = reduced + point.step / 2 * sums[Sums::penalty] - conjugates;
     point.bound = lowest - conjugates;
     point.loss = std::max(reduced - lowest, 0.0);
   }

@@ -45,7 +45,7 @@ class Level {
     // With few split items, the Hessian says little about the distance that changed data must move the prices.
     const double step = knob("WARM", 0.3) * spread * path_.imbalance(point);
     if (!record.meets(goal_.tolerance) && step > 2 * start.step &&
-        point.sums[Sums::kSplit] < knob("WSPLIT", 5) * totals()) {
+        point.sums[Sums::split] < knob("WSPLIT", 5) * totals()) {
       start.step = step;
       visit(start, knob("WWS", 0.03));
     }

@@ -57,7 +57,7 @@ class Path {
   /// `point` has been evaluated, and ends as the last point reached.
   Ending follow(Point& point) {
     radius_ = std::clamp(
-        knob("RS", 0.3) * point.sums[Sums::kSplit] / dual_.weight() / static_cast<double>(model_.totals() + 1), 1.0,
+        knob("RS", 0.3) * point.sums[Sums::split] / dual_.weight() / static_cast<double>(model_.totals() + 1), 1.0,
         cold ? 1.0 : 100.0);
     for (Index steps = 0;; ++steps) {
       if (std::isnan(point.value) || std::isnan(point.answer.objective)) return Ending::not_a_number;
@@ -70,7 +70,7 @@ class Path {
                 dual_.items(), steps, dual_.context.sweeps, point.step, error_, point.answer.violation,
                 point.loss / point.size(),
                 relative_gap(point.answer.objective, record_.bound.value, point.answer.floor),
-                point.sums[Sums::kSplit] / dual_.weight(), radius_, length_, hessian_.dense(), cg_count,
+                point.sums[Sums::split] / dual_.weight(), radius_, length_, hessian_.dense(), cg_count,
                 dual_.context.seconds());
       save(point);
       const bool must_stop = report(point);
@@ -95,7 +95,7 @@ class Path {
   [[nodiscard]] bool reached(const Point& point) {
     if (goal_.split_share == 0) return record_.meets(goal_.tolerance);
     measure(point);
-    const double split = point.sums[Sums::kSplit] / static_cast<double>(dual_.facts.items);
+    const double split = point.sums[Sums::split] / static_cast<double>(dual_.facts.items);
     const bool sharp = split <= goal_.split_share || smoothing_gap(point) <= goal_.tolerance;
     return sharp && error_ < knob("CERR", 0.1) * goal_.split_share;
   }
@@ -150,7 +150,7 @@ class Path {
 
   [[nodiscard]] bool near_path(const Point& point) const {
     const double gap = smoothing_gap(point);
-    if (goal_.split_share > 0 && point.sums[Sums::kSplit] <= goal_.split_share * static_cast<double>(dual_.facts.items))
+    if (goal_.split_share > 0 && point.sums[Sums::split] <= goal_.split_share * static_cast<double>(dual_.facts.items))
       return false;
     if (gap > goal_.tolerance / 2) {
       const double priced = std::abs(point.prices.dot(residual_)) / point.size();
@@ -215,7 +215,7 @@ class Path {
     const double slope = slope_along(point, move, true);
     const double end_slope = slope_along(trial_, move, false);
     const double rise = trial_.value - point.value;
-    const double terms = point.sums[Sums::kGross] + point.prices.cwiseAbs().dot(point.answer.totals.cwiseAbs());
+    const double terms = point.sums[Sums::gross] + point.prices.cwiseAbs().dot(point.answer.totals.cwiseAbs());
     if (end_slope >= 0 || std::isnan(rise)) return true;
     return std::abs(rise) > 1e-14 * (terms + std::abs(point.value)) ? rise > 1e-3 * std::abs(slope)
                                                                     : end_slope > -0.9 * slope;
@@ -316,8 +316,8 @@ class Path {
     damp(point, 1 / factor);
     const Vector totals = point.answer.totals + (1 / factor - 1) * hessian_.drift();
     Vector prices = PriceStep(dual_, hessian_, point, totals).solve();
-    const bool settled = point.sums[Sums::kSplit] <= 2 * dual_.weight() * static_cast<double>(model_.totals());
-    if (!settled && (prices - point.prices).cwiseProduct(weight_).lpNorm<Eigen::Infinity>() > (factor < 1e-3 ? knob("FAR", 10) : knob("PFAR", 10)) * point.step) {
+    const bool settled = point.sums[Sums::split] <= 2 * dual_.weight() * static_cast<double>(model_.totals());
+    if (!settled && (prices - point.prices).cwiseProduct(weight_).lpNorm<Eigen::Infinity>() > 10 * point.step && factor < 1e-3) {
       const Vector caution = hessian_.own() * (knob("EDAMP", 1e-2) / factor);
       hessian_.diagonal += caution;
       PriceStep step(dual_, hessian_, point, totals);

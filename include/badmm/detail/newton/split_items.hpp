@@ -142,18 +142,17 @@ class SplitSampler {
       for (Index j = 0; j < tile.slots; ++j) rate = greater(if_less(0.0, work.x[j], rates_[j], 0.0), rate);
       return rate;
     }
-    for (Index lane = 0; lane < tile.count; ++lane) {
-      double most = rate[lane];
-      for (Index j = 0, end = tile.slots_of(lane); j < end; ++j) {
-        most = std::max(most, rates_[tile.owner(j, lane)] * static_cast<double>(work.x[j][lane] > 0));
-      }
-      rate[lane] = most;
-    }
+    const double* shares = numbers(work.x.data());
+    tile.for_each_pair(by_owner_, [&](Index place, Index owner) {
+      double& most = rate[place % kLanes];
+      most = std::max(most, std::min(rates_[owner], shares[place] * kForbidden));
+    });
     return rate;
   }
 
   const std::vector<Family>& families_;
-  Index owners_ = 0;
+  Family by_owner_;
+ Index owners_ = 0;
   double quota_ = 0;  ///< The pairs wanted in the sample.
   int enlargements_ = 0;
  bool complete_ = false;

@@ -1,0 +1,237 @@
+// The two methods on the inputs that are hard for them. Answers are checked by plain matrix arithmetic.
+
+#include <numeric>
+
+#include "support/catch.hpp"
+#include "support/problems.hpp"
+
+using badmm::BadmmSolver;
+using badmm::ExactlyOne;
+using badmm::Index;
+using badmm::Linear;
+using badmm::Method;
+using badmm::per_item;
+using badmm::per_pair;
+using badmm::Problem;
+using badmm::Rounding;
+using badmm::Status;
+using Eigen::MatrixXd;
+using Eigen::VectorXd;
+
+namespace {
+
+/// Recomputes the objective, the violations and the bound from the raw data.
+void require_certified(const Gap& gap, const badmm::Result& result, double tolerance = 1e-6) {
+  REQUIRE(to_string(result.status) == "optimal");
+  const MatrixXd x = x_of(result, gap.cost.cols());
+  const VectorXd& prices = result.prices.constraints.at("capacity");
+  const VectorXd load = gap.size.cwiseProduct(x).colwise().sum();
+  const double bound = (gap.cost + gap.size * prices.asDiagonal()).rowwise().minCoeff().sum() - prices.dot(gap.capacity);
+  CHECK(prices.minCoeff() >= 0);
+  CHECK((x.rowwise().sum().array() - 1).abs().maxCoeff() < 1e-12);
+  CHECK(load.cwiseQuotient(gap.capacity).maxCoeff() <= 1 + tolerance);
+  CHECK_THAT(gap.cost.cwiseProduct(x).sum(), WithinRel(bound, tolerance));
+}
+
+/// Projects onto "at most one" by bisection.
+VectorXd solve_row(const VectorXd& gamma, const VectorXd& eta) {
+  const auto at = [&](double price) -> VectorXd { return (-(eta.array() + price) / (2 * gamma.array())).max(0); };
+  double low = 0;
+  double high = at(0).sum() > 1 ? -eta.minCoeff() : 0;
+  for (int n = 0; n < 60 && high > 0; ++n) (at((low + high) / 2).sum() > 1 ? low : high) = (low + high) / 2;
+  return at(high);
+}
+
+}  // namespace
+
+TEST_CASE("with rho given, bregman is the paper's iteration step for step") {
+  const Paper paper(21, 3);
+  const double rho = 0.05;
+  const double alpha = 0.4;
+  const double beta = rho * 21 * 2 / 2;
+  const MatrixXd a = 21.0 / 2 * paper.omega.cwiseAbs2();
+  MatrixXd x = MatrixXd::Zero(21, 3);
+  Eigen::ArrayXd xi = Eigen::ArrayXd::Zero(3);
+  Eigen::ArrayXd lambda = xi;
+  Eigen::ArrayXd mu = xi;
+  const auto excess_u = [&] { return ((x.transpose() * paper.u).array() + paper.level).eval(); };
+  const auto excess_v = [&] { return ((x.transpose() * paper.v).array() - paper.level).eval(); };
+  for (int iteration = 0; iteration < 30; ++iteration) {
+    const VectorXd slope = paper.omega.cwiseProduct(x).colwise().sum().array() + alpha;
+    const MatrixXd b = paper.omega * slope.asDiagonal() - 2 * a.cwiseProduct(x) +
+                       paper.u * (rho * (excess_u() + xi) + lambda).matrix().transpose() +
+                       paper.v * (rho * excess_v() + mu).matrix().transpose();
+    for (Index i = 0; i < 21; ++i) x.row(i) = solve_row(a.row(i).array() + beta, b.row(i) - 2 * beta * x.row(i));
+    xi = (-excess_u() - lambda / rho).max(0);
+    lambda += rho * (excess_u() + xi);
+    mu += rho * excess_v();
+  }
+  const auto result = BadmmSolver(badmm::Quadratic(paper.omega, alpha)).solve(paper.problem(), {.keep_x = true, .max_iterations = 30, .rho = rho});
+  CHECK(result.method == Method::bregman);
+  CHECK(x.sum() > 1);
+  CHECK((x_of(result, 3) - x).cwiseAbs().maxCoeff() < 1e-10);
+  CHECK_THAT(result.equality_mapd, WithinRel(excess_v().abs().mean() / paper.level, 1e-8));
+  CHECK_THAT(result.inequality_mapd, WithinAbs(excess_u().max(0).mean() / paper.level, 1e-10));
+}
+
+TEST_CASE("both methods reach the same optimum of the paper's objectives") {
+  const Paper paper(300, 4);
+  const auto compare = [&](const auto& objective) {
+    const BadmmSolver solver(objective);
+    const auto newton = solver.solve(paper.problem(), {.rounding = Rounding::none, .max_iterations = 150});
+    const auto bregman = solver.solve(paper.problem(), {.tolerance = 1e-4, .method = Method::bregman, .rounding = Rounding::none, .max_iterations = 20000});
+    CHECK(newton.status == Status::optimal);
+    CHECK(bregman.status == Status::optimal);
+    CHECK_THAT(bregman.objective, WithinRel(newton.objective, 3e-4));
+  };
+  compare(badmm::Quadratic(paper.omega, 0.03));
+  compare(badmm::Logarithmic(paper.omega, 30.0));
+  compare(badmm::Logarithmic(paper.omega, 0.0));
+}
+
+TEST_CASE("a large solve reads its data a few times, in any order") {
+  Gap gap(300000, 4);
+  if (GENERATE(false, true)) {
+    for (MatrixXd* values : {&gap.size, &gap.cost}) std::sort(values->data(), values->data() + values->rows());
+  }
+  const auto result = gap.solve({.keep_x = true});
+  require_certified(gap, result);
+  CHECK(result.sweeps < 8);
+}
+
+TEST_CASE("rare heavy items do not mislead the start") {
+  Gap gap(60000, 4);
+  for (Index item = 77; item < 60000; item += 9001) {
+    gap.size.row(item) *= 2e4;
+    gap.cost.row(item) *= 2e4;
+  }
+  gap.capacity = 0.2 * gap.size.colwise().sum();
+  require_certified(gap, gap.solve({.keep_x = true, .max_iterations = 200}));
+}
+
+TEST_CASE("a problem is solved although its samples are infeasible") {
+  const MatrixXd cost = Random(0).matrix(60000, 3);
+  VectorXd rare = VectorXd::Zero(60000);
+  rare[31337] = 1;
+  const auto problem = Problem(60000, 3).add_equal("load", 1, 20000).add_equal("rare", per_item(rare), Eigen::Vector3d(0.5, 0.25, 0.25));
+  const auto result = BadmmSolver(Linear(cost), ExactlyOne{}).solve(problem, {.rounding = Rounding::none, .keep_x = true});
+  CHECK(result.status == Status::optimal);
+  CHECK_THAT(result.x[31337 * 3], WithinAbs(0.5, 1e-6));
+}
+
+TEST_CASE("a large problem that is just short is proved infeasible") {
+  const MatrixXd cost = Random(0).matrix(60000, 3);
+  const auto problem = Problem(60000, 3).add_at_most("load", 1, Eigen::Vector3d(20000, 30000, 9999));
+  const auto result = BadmmSolver(Linear(cost), ExactlyOne{}).solve(problem, {.max_iterations = 200});
+  REQUIRE(result.status == Status::infeasible);
+  CHECK_THAT(result.conflict->shortfall, WithinAbs(1, 1e-3));
+}
+
+TEST_CASE("a huge cost is paid when there is no other way") {
+  const MatrixXd cost{{1, 1e30}, {2, 1e30}, {3, 1e30}};
+  const auto result = BadmmSolver(Linear(cost), ExactlyOne{}).solve(Problem(3, 2).add_at_most("load", 1, 2));
+  CHECK(result.status == Status::optimal);
+  CHECK_THAT(result.objective, WithinRel(1e30, 2e-6));
+}
+
+TEST_CASE("a huge size keeps a pair out without loosening the limit") {
+  Gap gap(200, 4);
+  for (Index item = 0; item < 200; item += 7) gap.size(item, item % 4) = 1e9;
+  require_certified(gap, gap.solve({.keep_x = true}));
+}
+
+TEST_CASE("thousands of owners with two limits each need no dense matrix") {
+  const Index items = 6000;
+  const Index owners = 2000;
+  Random random(3);
+  const Eigen::VectorXi starts = Eigen::VectorXi::LinSpaced(items + 1, 0, 3 * items);
+  Eigen::VectorXi indices(3 * items);
+  for (Index n = 0; n < indices.size(); ++n) indices[n] = 3 * random.whole(0, owners / 3 - 1) + static_cast<int>(n % 3);
+  const VectorXd value = random.vector(3 * items);
+  const VectorXd size = random.vector(3 * items, 0.5, 1.5);
+  const auto problem = Problem(starts, indices, owners).add_at_most("size", per_pair(size), 2).add_at_most("count", 1, 2);
+  const auto result = BadmmSolver(Linear(value, badmm::Sense::maximize)).solve(problem, {.tolerance = 1e-4, .rounding = Rounding::none, .keep_x = true, .max_iterations = 300});
+  REQUIRE(to_string(result.status) == "optimal");
+  CHECK_THAT(result.x.dot(value), WithinRel(result.bound, 1e-4));
+}
+
+TEST_CASE("a solve from its own result stops at once") {
+  const Paper paper(GENERATE(500, 40000), 5);
+  const MatrixXd tied = (3 * paper.omega).array().floor();
+  const auto check = [&](const auto& objective) {
+    const BadmmSolver solver(objective);
+    const auto cold = solver.solve(paper.problem(), {.rounding = Rounding::none});
+    const auto warm = solver.solve(paper.problem(), {.rounding = Rounding::none, .warm_start = cold.prices});
+    CHECK(warm.status == Status::optimal);
+    CHECK(warm.sweeps <= 3);
+  };
+  check(badmm::Quadratic(paper.omega, 1.0));
+  check(Linear(tied, badmm::Sense::maximize));
+}
+
+TEST_CASE("a warm start halves the sweeps after one item in a hundred changes") {
+  double cold = 0;
+  double warm = 0;
+  for (int seed = 0; seed < 5; ++seed) {
+    Gap gap(GENERATE(2000, 6000), 10, seed);
+    const badmm::Prices prices = gap.solve().prices;
+    const Gap fresh(gap.cost.rows() / 100, 10, 99 + seed);
+    gap.cost.topRows(fresh.cost.rows()) = fresh.cost;
+    gap.size.topRows(fresh.cost.rows()) = fresh.size;
+    const auto result = gap.solve({.keep_x = true, .warm_start = prices});
+    require_certified(gap, result);
+    warm += result.sweeps;
+    cold += gap.solve().sweeps;
+  }
+  CHECK(warm <= cold / 2);
+}
+
+TEST_CASE("a warm start survives other items, other constraints and useless prices") {
+  badmm::Prices prices = Gap(300, 6, 1).solve().prices;
+  const Gap gap(2000, 6, 2);
+  prices.constraints["gone"] = VectorXd::Ones(2);
+  prices.constraints["capacity"] *= GENERATE(1.0, -1.0, 1e6);
+  if (GENERATE(false, true)) prices.tie_break.resize(0);
+  require_certified(gap, gap.solve({.keep_x = true, .max_iterations = 200, .warm_start = prices}));
+}
+
+TEST_CASE("saved prices assign a new item as the solve would have") {
+  const Gap gap(400, 5);
+  const auto result = gap.solve({.keep_x = true});
+  const MatrixXd x = x_of(result, 5);
+  int split = 0;
+  for (Index item = 0; item < 400; ++item) {
+    const auto arrival = Problem(1, 5).add_at_most("capacity", per_pair(gap.size.row(item)), 0);
+    const BadmmSolver solver(Linear(gap.cost.row(item)), ExactlyOne{});
+    const int draws = x.row(item).maxCoeff() < 1 ? 400 : 1;
+    VectorXd shares = VectorXd::Zero(5);
+    for (int key = 0; key < draws; ++key) shares[solver.assign(arrival, result.prices, key)(0, 0)] += 1.0 / draws;
+    CHECK((shares - x.row(item).transpose()).cwiseAbs().maxCoeff() < 0.1);
+    split += draws > 1 ? 1 : 0;
+  }
+  CHECK(split > 0);
+  CHECK_THROWS_WITH(gap.solver().assign(gap.problem(), {}, 0), mentions("no prices for 'capacity'"));
+}
+
+TEST_CASE("psi reaches its optimum, also at 0 and with empty or closed groups") {
+  Random random(5);
+  const MatrixXd chance = random.matrix(400, 3, 0.01, 0.2);
+  Eigen::VectorXi group(400);
+  for (int& value : group) value = random.chance(0.2) ? 0 : 1;  // Group 2 is empty.
+  const double supply = GENERATE(1.0, 12.0);
+  const MatrixXd target{{0.5, 0.5, 0.1}, {0.7, 0.3, 0.1}, {0, 1, 0}};
+  const auto problem = Problem(400, 3).add_equal("supply", per_pair(chance), supply);
+  const bool newton = GENERATE(true, false);
+  const double tolerance = newton ? 1e-6 : 1e-3;
+  const auto result = BadmmSolver(badmm::Psi(chance, per_item(group), supply, target))
+                          .solve(problem, {.tolerance = tolerance, .method = newton ? Method::newton : Method::bregman, .rounding = Rounding::none, .keep_x = true, .max_iterations = newton ? 200 : 50000});
+  CAPTURE(supply, newton, result.message);
+  REQUIRE(to_string(result.status) == "optimal");
+  MatrixXd share = MatrixXd::Zero(3, 3);
+  for (Index i = 0; i < 400; ++i) share.col(group[i]) += result.x.segment(3 * i, 3).cwiseProduct(chance.row(i).transpose()) / supply;
+  const auto counted = target.array() > 0 && share.array() > 0;
+  const double index = counted.select((share - target).array() * (share.array() / target.array()).log(), 0).sum();
+  CHECK(share(2, 0) == 0);
+  CHECK_THAT(result.objective, WithinAbs(index, 1e-12));
+  CHECK((supply == 1 ? index < 1e-4 * tolerance : index > 0.1));
+}
