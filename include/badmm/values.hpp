@@ -11,6 +11,8 @@
 
 namespace badmm {
 
+// NOLINTBEGIN(google-explicit-constructor): the classes of this file exist to be converted to.
+
 /// A number for every pair of item and owner: a constant, or the result of `per_item`, `per_owner` or `per_pair`.
 /// Arrays may hold float, double, or signed 32- or 64-bit integers, in either storage order.
 class Values {
@@ -100,6 +102,8 @@ class PairValues : public Values {
   template <class T>
   requires Borrowable<T> || SparseInput<T> PairValues(T&& matrix) : Values(per_pair(std::forward<T>(matrix))) {}
 };
+
+// NOLINTEND(google-explicit-constructor)
 
 inline const Source& source_of(const Values& values) { return Access::inside(values); }
 inline const Source& source_of(const OwnerValues& values) { return Access::inside(values); }

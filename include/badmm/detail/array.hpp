@@ -73,11 +73,11 @@ Array view(const T* data, Index size, std::shared_ptr<const void> keep = {}) {
 
 /// Eigen data that lies in memory: a matrix, an array, a map, or a block of one.
 template <class T>
-concept InMemory = Storable<typename T::Scalar> && std::derived_from<T, Eigen::DenseBase<T>> &&
+concept InMemory = Storable<typename T::Scalar> && std::same_as<typename T::StorageKind, Eigen::Dense> &&
                    (static_cast<unsigned>(T::Flags) & Eigen::DirectAccessBit) != 0;
 
 template <class T>
-concept OwnsItsData = std::derived_from<T, Eigen::PlainObjectBase<T>>;
+concept OwnsItsData = std::derived_from<T, typename T::PlainObject>;
 
 /// What may be borrowed: anything in memory but a temporary that would take its data with it.
 template <class T>

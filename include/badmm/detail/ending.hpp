@@ -4,7 +4,6 @@
 #include <optional>
 
 #include "badmm/detail/conflict.hpp"
-#include "badmm/detail/knob.hpp"
 #include "badmm/detail/verdict.hpp"
 
 namespace badmm::detail {

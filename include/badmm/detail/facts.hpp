@@ -15,7 +15,7 @@ struct Facts {
   Index most_owners = 1;            ///< The most owners that any item may have.
   Vector largest;                   ///< For each total: its largest |weight|.
   Vector sums;                      ///< For each total: the sum of its weights.
-  Vector sizes;                     ///< For each total: the sum of its |weights|.
+  Vector sizes;                     ///< For each total: the sum of its |weights|, but for spikes (see scales.hpp).
   Vector squares;                   ///< For each total: the sum of its squared weights.
   Vector terms;                     ///< For each total: the number of pairs that belong to it.
   Vector item_weight;               ///< For each family: the mean over items of an item's largest |weight|.

@@ -34,7 +34,7 @@ struct Lanes {
 
   Lanes() = default;
   Lanes(Pack first, Pack second) : low(first), high(second) {}
-  Lanes(double all) : low(all - Pack{}), high(low) {}
+  Lanes(double all) : low(all - Pack{}), high(low) {}  // NOLINT(google-explicit-constructor)
 
   // GCC would copy a trivial struct in narrower pieces, and the next full-width load would stall on them.
   // NOLINTBEGIN(modernize-use-equals-default, bugprone-unhandled-self-assignment)

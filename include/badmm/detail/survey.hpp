@@ -4,15 +4,12 @@
 #include <memory>
 #include <vector>
 
-#include "badmm/detail/random.hpp"
+#include "badmm/detail/scales.hpp"
 #include "badmm/detail/stages.hpp"
 #include "badmm/detail/tile.hpp"
 #include "badmm/detail/validate.hpp"
 
 namespace badmm::detail {
-
-/// Larger numbers could overflow when multiplied, or be mistaken for `kForbidden`.
-inline constexpr double kLargestInput = 1e100;
 
 /// Sums of weights, in one lane or in many.
 template <class Number>
@@ -143,27 +140,6 @@ inline void reject_bad_number(const Model& model, const Source& source, double f
   }
 }
 
-/// The lowest percentile of the costs that are not 0, from a sample. Huge costs that stand for "no" cannot sway it.
-inline double small_cost(const Model& model) {
-  constexpr Index kItems = 256;
-  constexpr Index kSlots = 16;
-  std::vector<double> sizes;
-  const Index items = std::min(kItems, model.items());
-  for (Index n = 0; n < items; ++n) {
-    const Index item = n * model.items() / items;
-    const Index slots = model.pattern.slots(item);
-    for (Index j = 0; j < std::min(slots, kSlots); ++j) {
-      const Index slot = (j + static_cast<Index>(mix(n) % slots)) % slots;
-      const double size = std::abs(model.cost.at(model.pattern, item, slot));
-      if (size > 0 && size <= kLargestInput) sizes.push_back(size);
-    }
-  }
-  if (sizes.empty()) return kInfinity;
-  const auto percentile = sizes.begin() + std::ssize(sizes) / 100;
-  std::nth_element(sizes.begin(), percentile, sizes.end());
-  return *percentile;
-}
-
 inline void count_items(const Model& model, Ranks& ranks, Facts& facts) {
   Vector items = Vector::Zero(ranks.size());
   items[ranks.rank()] = static_cast<double>(model.items());
@@ -234,8 +210,7 @@ BADMM_DETAIL_STAGE Facts survey(const Model& model, Context& context) {
   facts.most_owners = static_cast<Index>(ranks.max_of(std::max(most, 1.0)));
   facts.pairs = static_cast<Index>(ranks.sum_of(static_cast<double>(model.pattern.pairs())));
   add_findings(findings, model, ranks, facts);
-  const double small = -ranks.max_of(-small_cost(model));
-  facts.small_cost = small < kInfinity ? small : 0;
+  find_scales(model, ranks, facts);
   return facts;
 }
 

@@ -183,8 +183,7 @@ class Bregman {
         continue;
       }
       const double least = papers_ ? 1 : 1e-9;
-      if (checked_)
-        tightness_ = std::max(least, tightness_ * std::max(knob("LOOSEN", 0.97), knob("SAFE", 1.2) * ratio));
+      if (checked_) tightness_ = std::max(least, tightness_ * std::max(0.97, 1.2 * ratio));
       update_->accept();
       answer_.totals = sums_.totals();
       x_path_ += sums_[Sums::penalty];
@@ -211,7 +210,7 @@ class Bregman {
   }
 
   void end_epoch() {
-    epoch_end_ = context_.iterations + 20 + context_.iterations / static_cast<Index>(knob("EPOCH", 20));
+    epoch_end_ = context_.iterations + 20 + context_.iterations / 20;
     // Multipliers that march on while X stands still point along a ray.
     if (price_path_ > 4 * x_path_ && answer_.violation > 0) {
       const auto least = [&](const Vector& ray) { return update_->least(ray, false, scratch_); };
@@ -220,12 +219,8 @@ class Bregman {
       ray_ = test_ray(model_, facts_, anchor_, tolerance, least);
       if (ray_) ray_ = simplify_ray(model_, facts_, *ray_, tolerance, least);
     }
-    if (knob("TRACE", 0) > 0)
-      fprintf(stderr, "it=%ld rho=%.2e tight=%.2e P=%.2e Q=%.2e gap=%.1e viol=%.1e\n", context_.iterations, rho_,
-              tightness_, x_path_, price_path_, relative_gap(answer_.objective, bound_.value, answer_.floor),
-              answer_.violation);
     if (!papers_ && price_path_ + x_path_ > 0) {
-      rho_ *= std::clamp(std::pow(knob("BAL", 1) * price_path_ / x_path_, 0.25), 0.5, 2.0);
+      rho_ *= std::clamp(std::pow(price_path_ / x_path_, 0.25), 0.5, 2.0);
       rho_ = std::clamp(rho_, 1e-120, 1e120);
       set_penalties();
     }

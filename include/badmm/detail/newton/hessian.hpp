@@ -4,7 +4,6 @@
 #include <span>
 #include <vector>
 
-#include "badmm/detail/knob.hpp"
 #include "badmm/detail/newton/dual.hpp"
 
 namespace badmm::detail {
@@ -116,7 +115,7 @@ class Hessian {
     products_ = 0;
     const double factoring = products + size * size * size / 10;
     // Factoring is exact where conjugate gradients struggle, so it may cost a fixed amount more.
-    return totals_ <= kMostDenseTotals && factoring < knob("DENSE", 1e6) + usual_products_ * (2 * entries + 8 * size);
+    return totals_ <= kMostDenseTotals && factoring < 1e6 + usual_products_ * (2 * entries + 8 * size);
   }
 
   /// A little of H's own diagonal keeps the matrix definite under rounding errors.
@@ -259,7 +258,7 @@ class Hessian {
     Vector residual = free.select(right, 0);
     Vector direction = precondition(residual);
     double energy = residual.dot(direction);
-    const double enough = knob("CGTOL", 1e-6) * energy;
+    const double enough = 1e-6 * energy;
     constexpr int kMostSteps = 300;
     for (int n = 0; n < kMostSteps && energy > enough; ++n) {
       const Vector product = free.select(times(direction), 0);
@@ -270,7 +269,6 @@ class Hessian {
       const Vector next = precondition(residual);
       const double before = std::exchange(energy, residual.dot(next));
       direction = next + (energy / before) * direction;
-      ++cg_count;
     }
     return answer;
   }

@@ -27,12 +27,12 @@ class Level {
   Ending solve(const Position& cold) {  // NOLINT(misc-no-recursion): each level has a fraction of the items
     if (const auto start = solve_sample(cold)) {
       const double noise = std::sqrt(totals() * kSampleRatio / dual_.items());
-      if (visit(*start, knob("WS", 5) * noise)) return refine();
+      if (visit(*start, 6 * noise)) return refine();
     }
     Position start = cold;
-    start.step = knob("STEP0", 1) * spread(cold.prices);
-    path_.cold = true;
- return visit(start, 1) ? path_.follow(point) : Ending::not_a_number;
+    start.step = spread(cold.prices);
+
+    return visit(start, 1) ? path_.follow(point, false) : Ending::not_a_number;
   }
 
   /// From earlier prices. `start.step` is 0 if it is not known. Empty if the prices are of no use.
@@ -40,20 +40,20 @@ class Level {
     const double spread = this->spread(start.prices);
     const bool step_known = start.step > 0;
     if (!step_known) start.step = 1e-2 * spread;
-    if (!visit(start, knob("WWS", 0.03))) return std::nullopt;
+    if (!visit(start, kWarmWorkingShare)) return std::nullopt;
     try_bound(bound_prices);
     // With few split items, the Hessian says little about the distance that changed data must move the prices.
-    const double step = knob("WARM", 0.3) * spread * path_.imbalance(point);
-    if (!record.meets(goal_.tolerance) && step > 2 * start.step &&
-        point.sums[Sums::split] < knob("WSPLIT", 5) * totals()) {
+    const double step = 0.3 * spread * path_.imbalance(point);
+    if (!record.meets(goal_.tolerance) && step > 2 * start.step && point.sums[Sums::split] < 5 * totals()) {
       start.step = step;
-      visit(start, knob("WWS", 0.03));
+      visit(start, kWarmWorkingShare);
     }
     return refine();
   }
 
  private:
   static constexpr Index kSampleRatio = 16;
+  static constexpr double kWarmWorkingShare = 0.03;
   static constexpr double kLargestWorkingShare = 0.25;
 
   [[nodiscard]] double totals() const { return static_cast<double>(std::max<Index>(dual_.model().totals(), 1)); }
@@ -64,8 +64,7 @@ class Level {
 
   std::optional<Position> solve_sample(const Position& cold) {  // NOLINT(misc-no-recursion)
     const double items = dual_.items() / kSampleRatio;
-    if (items < std::max(knob("MINS", 500), knob("PERD", 10) * totals()) || dual_.model().totals() == 0)
-      return std::nullopt;
+    if (items < std::max(500.0, 10 * totals()) || dual_.model().totals() == 0) return std::nullopt;
     const Index run = items > 1e5 ? kSampleRatio : 1;
     const Model model =
         Subset::of(dual_.model(), sample_items(dual_.model().items(), kSampleRatio, run), context().threads);
@@ -73,9 +72,9 @@ class Level {
     Dual dual(model, dual_.facts, context(), dual_.scale, static_cast<double>(dual_.facts.items) / taken);
     // There is no use in solving a sample more sharply than it resembles the whole.
     const double noise = totals() / taken;
-    Level level(dual, {.tolerance = std::max(goal_.tolerance, knob("CTOL", 0.01) * noise),
-                       .split_share = knob("CSPLIT", 1) * std::sqrt(noise),
-                       .most_steps = 100});
+    Level level(
+        dual,
+        {.tolerance = std::max(goal_.tolerance, 0.01 * noise), .split_share = std::sqrt(noise), .most_steps = 100});
     const Ending ending = level.solve(cold);
     if (ending == Ending::stopped) return level.record.position;
     if (ending != Ending::reached) return std::nullopt;
@@ -84,14 +83,14 @@ class Level {
 
   /// The margin within which about `share` of the items lie, or 0 if a working set would not be much smaller than all.
   double margin_for(const Position& at, double share) {
-    if (share > kLargestWorkingShare || dual_.pairs() < knob("MINWS", 5e4)) return 0;
+    if (share > kLargestWorkingShare || dual_.pairs() < 5e4) return 0;
     std::vector<double> margins;
     probe(dual_.model(), dual_.facts, std::min<Index>(8192, dual_.model().items() / 16), [&](Workspace& work) {
       const Smoothed row = smooth(work, at.prices, at.step, dual_.scale);
       const Lanes margin = if_less(row.binds, row.loose, at.step, margin_of(work) / row.scale);
       for (Index lane = 0; lane < work.tile.count; ++lane) margins.push_back(std::max(margin[lane], at.step));
     });
-    const double margin = std::max(quantile(margins, share, context().ranks), knob("MARGIN", 2.5) * at.step);
+    const double margin = std::max(quantile(margins, share, context().ranks), 2.5 * at.step);
     return margin < quantile(margins, kLargestWorkingShare, context().ranks) ? margin : 0;
   }
 
@@ -107,7 +106,8 @@ class Level {
 
   /// Spends a sweep on other prices' bound, if a better bound is all that the point lacks.
   void try_bound(const Vector& prices) {
-    if (!goal_.whole || path_.reached(point) || point.answer.violation > goal_.tolerance || prices == point.prices) return;
+    if (!goal_.whole || path_.reached(point) || point.answer.violation > goal_.tolerance || prices == point.prices)
+      return;
     record.bound.offer(dual_.bound_at(prices, point.wanted), prices);
   }
 
@@ -128,7 +128,7 @@ class Level {
     goal.most_steps = 60;
     goal.whole = false;
     Record part;
-    const Ending ending = Path(dual, goal, part).follow(start);
+    const Ending ending = Path(dual, goal, part).follow(start, true);
     bound_prices_ = part.bound.prices;
     if (ending == Ending::reached) return goal.split_share > 0 ? Position(std::move(start)) : part.position;
     return ending == Ending::stalled && part.bound.value > point.bound ? std::optional(part.position) : std::nullopt;
@@ -147,14 +147,14 @@ class Level {
       if (!visited || (point.bound < bound && !path_.reached(point))) visit(before, 4 * share_);
     }
     screen_.items.clear();
-    return path_.follow(point);
+    return path_.follow(point, true);
   }
 
   Dual& dual_;
   Goal goal_;
   Path path_;
   Screen screen_;
- Vector bound_prices_;  ///< Those of the last working set's best bound.
+  Vector bound_prices_;  ///< Those of the last working set's best bound.
   double share_ = 1;
 };
 

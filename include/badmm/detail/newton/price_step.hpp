@@ -29,7 +29,7 @@ class PriceStep {
 
   /// Returns the new prices.
   Vector solve() {
-    const int most_rounds = hessian_.dense() ? 30 : static_cast<int>(knob("ROUNDS", 4));
+    const int most_rounds = hessian_.dense() ? 30 : 4;
     double gained = 0;
     bool exact = false;
     for (int round = 0; round < most_rounds; ++round) {
@@ -46,9 +46,8 @@ class PriceStep {
     return prices_;
   }
 
- 
-
- void add_to_totals(const Vector& change) { totals_ += change; }
+  /// Shifts the model, for another `solve` from where the last ended.
+  void add_to_totals(const Vector& change) { totals_ += change; }
 
  private:
   void choose_sides() {

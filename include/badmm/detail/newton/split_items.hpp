@@ -3,7 +3,6 @@
 #include <vector>
 
 #include "badmm/detail/newton/smoothing.hpp"
-#include "badmm/detail/knob.hpp"
 #include "badmm/detail/random.hpp"
 #include "badmm/detail/ranks.hpp"
 
@@ -27,9 +26,9 @@ struct alignas(64) SplitItems {
     double lean;  ///< x less the mean of the item's loose pairs, if their sum is bound; else x.
   };
   std::vector<Item> items;
-  std::vector<Pair> pairs;     ///< These two have room to spare,
+  std::vector<Pair> pairs;  ///< These two have room to spare,
   std::vector<Entry> entries;
-  std::size_t used = 0;        ///< beyond this many pairs.
+  std::size_t used = 0;  ///< beyond this many pairs.
 
   void clear() {
     items.clear();
@@ -45,13 +44,14 @@ class SplitSampler {
     const auto owners = static_cast<double>(model.pattern.owners);
     const Index groups = model.curve ? model.families[0].group_count : 1;
     const auto width = static_cast<double>(std::max<std::size_t>(families_.size(), 1));
- const double kPairsPerTotal = std::max(knob("QUOTA", 100), knob("QUOTA1", 600) / (width * width));
+    const double pairs_per_total = std::max(100.0, 600 / (width * width));
     constexpr double kShareOfPairs = 1.0 / 400;
-    quota_ = std::max(kPairsPerTotal * static_cast<double>(model.totals()), kShareOfPairs * pairs);
+    quota_ = std::max(pairs_per_total * static_cast<double>(model.totals()), kShareOfPairs * pairs);
     // Until a sweep has shown better, assume that a tenth of all pairs are loose.
     rates_ = Vector::Constant(model.pattern.owners + groups, rate_for(quota_ / owners, 0.1 * pairs / owners));
     owners_ = model.pattern.owners;
- complete_ = rates_[0] == kAlways; }
+    complete_ = rates_[0] == kAlways;
+  }
 
   /// Whether the sample is all split items.
   [[nodiscard]] bool complete() const { return complete_; }
@@ -62,7 +62,8 @@ class SplitSampler {
     const Tile& tile = work.tile;
     const double offset = uniform(0, tile.first);
     const Lanes draw = gather([&](Index lane) { return static_cast<double>(lane) / kLanes; }) + offset;
-    const Lanes chance = if_less(row.binds, row.loose, complete_ ? Lanes(1.0) : lesser(rate_of(work) * row.scale, 1.0), 0.0);
+    const Lanes chance =
+        if_less(row.binds, row.loose, complete_ ? Lanes(1.0) : lesser(rate_of(work) * row.scale, 1.0), 0.0);
     const Lanes wrapped = if_less(draw, 1.0, draw, draw - 1.0);
     if (!any_less(wrapped, chance)) return;
     for (Index lane = 0; lane < tile.count; ++lane) {
@@ -89,9 +90,9 @@ class SplitSampler {
     for (Index n = 0; n < rates_.size(); ++n) {
       const double quota = quota_ / static_cast<double>(n < owners_ ? owners_ : groups);
       rates_[n] = rate_for(quota, std::max(loose[n], 2 / rates_[n]));
- }
- // A sample that would hold much of all split items saves too little to be worth its errors.
- complete_ = loose.head(owners_).sum() <= 2 * quota_ && (complete_ || rates_.head(owners_).minCoeff() > 0.01);
+    }
+    // A sample that would hold much of all split items saves too little to be worth its errors.
+    complete_ = loose.head(owners_).sum() <= 2 * quota_ && (complete_ || rates_.head(owners_).minCoeff() > 0.01);
   }
 
  private:
@@ -152,10 +153,10 @@ class SplitSampler {
 
   const std::vector<Family>& families_;
   Family by_owner_;
- Index owners_ = 0;
+  Index owners_ = 0;
   double quota_ = 0;  ///< The pairs wanted in the sample.
   int enlargements_ = 0;
- bool complete_ = false;
+  bool complete_ = false;
   Vector rates_;  ///< For each owner, then each group.
 };
 

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <limits>
+
+#include "badmm/detail/newton/dual.hpp"
+
+namespace badmm::detail {
+
+/// When a solve of one set of items may stop.
+struct Goal {
+  double tolerance = 0;
+  /// For a sample: it is enough to be near the path once no more than this share of the items is split, or smoothing
+  /// costs no more than the tolerance. 0 asks for the tolerance in full.
+  double split_share = 0;
+  /// For a working set: how far the reduced costs may move before the frozen items can no longer be trusted.
+  double margin = kInfinity;
+  Index most_steps = std::numeric_limits<Index>::max();
+  /// Whether the figures are those of the user's whole problem.
+  bool whole = false;
+};
+
+/// The best answer and bound that sweeps over one set of items have shown.
+struct Record {
+  Position position;
+  Answer answer;
+  BestBound bound;
+
+  void offer(const Point& point) {
+    bound.offer(point.bound, point.prices);
+    const bool first = answer.totals.size() == 0;
+    if (!first && answer.strict_error(bound.value) < point.answer.strict_error(bound.value)) return;
+    position = point;
+    answer = point.answer;
+  }
+  [[nodiscard]] bool meets(double tolerance) const { return answer.strict_error(bound.value) <= tolerance; }
+
+  /// The relative gap that would remain at a point if its residual were 0.
+  [[nodiscard]] double smoothing_gap(const Point& point) const {
+    return (point.loss - (bound.value - point.bound)) / point.size();
+  }
+};
+
+}  // namespace badmm::detail
