@@ -1,7 +1,6 @@
 // The two methods on the inputs that are hard for them. Answers are checked by plain matrix arithmetic.
 
-#include <numeric>
-
+#include "cli/synthetic.hpp"
 #include "support/catch.hpp"
 #include "support/problems.hpp"
 
@@ -162,6 +161,14 @@ TEST_CASE("thousands of owners with two limits each need no dense matrix") {
           .solve(problem, {.tolerance = 1e-2, .rounding = Rounding::none, .keep_x = true, .max_iterations = 100});
   REQUIRE(to_string(result.status) == "optimal");
   CHECK_THAT(result.x.dot(value), WithinRel(result.bound, 1e-2));
+}
+
+TEST_CASE("hundreds of owners with next to no budget are priced at their edge") {
+  const auto input =
+      badmm::synthetic::make({.kind = badmm::synthetic::Kind::matching, .items = GENERATE(100, 300, 3000)});
+  const auto result = BadmmSolver(std::get<Linear>(input.objective))
+                          .solve(input.problem, {.rounding = Rounding::none, .max_iterations = 100});
+  CHECK(result.status == Status::optimal);
 }
 
 TEST_CASE("a solve from its own result stops at once") {

@@ -95,10 +95,12 @@ TEST_CASE("bad data is refused with its place") {
   CHECK_THROWS_AS(Problem(3, 0), badmm::InvalidInput);
   CHECK_THROWS_WITH(gap.problem().add_equal("capacity", 1, 1), mentions("added twice"));
   CHECK_THROWS_WITH(gap.problem().add_equal("a", 1, per), mentions("'a': min has 40 values, but needs 3"));
-  CHECK_THROWS_WITH(gap.problem().add_range("a", 1, Eigen::Vector3d(0, 5, 0), 4), mentions("min[1] is 5, above max[1]"));
+  CHECK_THROWS_WITH(gap.problem().add_range("a", 1, Eigen::Vector3d(0, 5, 0), 4),
+                    mentions("min[1] is 5, above max[1]"));
   CHECK_THROWS_WITH(gap.problem().add_at_most("a", 1, kNan), mentions("max[0] is NaN"));
   CHECK_THROWS_WITH(gap.solver().solve(Problem(41, 3)), mentions("coefficients is 40 x 3, but must be 41 x 3"));
-  CHECK_THROWS_WITH(gap.solver().solve(gap.problem().add_equal("a", per_item(per.head(5)), 1)), mentions("must be 40 x 1"));
+  CHECK_THROWS_WITH(gap.solver().solve(gap.problem().add_equal("a", per_item(per.head(5)), 1)),
+                    mentions("must be 40 x 1"));
   CHECK_THROWS_WITH(with(badmm::BoundedSum(0, 1.5)), mentions("max is 1.5, but must be a whole number"));
   per[9] = 3;
   CHECK_THROWS_WITH(with(badmm::BoundedSum(per_item(per), 2)), mentions("min[9] is 3, above max"));
@@ -106,8 +108,10 @@ TEST_CASE("bad data is refused with its place") {
   CHECK_THROWS_WITH(gap.solver().solve(gap.problem().add_equal("a", per_item(per), 1)), mentions("of item 33 is NaN"));
   gap.size(38, 1) = kInf;
   CHECK_THROWS_WITH(gap.solve(), mentions("'capacity': weights: the value of item 38 and owner 1 is inf"));
-  gap.cost(17, 2) = GENERATE(kNan, -kInf);
-  CHECK_THROWS_WITH(gap.solve(), mentions("coefficients: the value of item 17 and owner 2"));
+  for (const double bad : {kNan, -kInf}) {
+    gap.cost(17, 2) = bad;
+    CHECK_THROWS_WITH(gap.solve(), mentions("coefficients: the value of item 17 and owner 2"));
+  }
 }
 
 TEST_CASE("bad eligible pairs are refused with their place") {
@@ -115,7 +119,8 @@ TEST_CASE("bad eligible pairs are refused with their place") {
     return BadmmSolver(Linear(-1.0)).solve(Problem(starts, indices, 3));
   };
   CHECK(solve(Eigen::Vector4i(0, 2, 2, 3), Eigen::Vector3i(2, 0, 1)).objective == -2);
-  CHECK_THROWS_WITH(solve(Eigen::Vector3i(0, 1, 3), Eigen::Vector3i(2, 1, 1)), mentions("item 1 and owner 1 is listed twice"));
+  CHECK_THROWS_WITH(solve(Eigen::Vector3i(0, 1, 3), Eigen::Vector3i(2, 1, 1)),
+                    mentions("item 1 and owner 1 is listed twice"));
   CHECK_THROWS_WITH(solve(Eigen::Vector3i(0, 1, 3), Eigen::Vector3i(2, 3, 1)), mentions("indices[1], of item 1, is 3"));
   CHECK_THROWS_WITH(solve(Eigen::Vector3i(0, 9, 3), Eigen::Vector3i(2, 0, 1)), mentions("indptr[2] is 3, below"));
   CHECK_THROWS_WITH(solve(Eigen::Vector3i(0, 1, 4), Eigen::Vector3i(2, 0, 1)), mentions("indptr ends at 4"));
@@ -155,10 +160,13 @@ TEST_CASE("a solve that is stopped returns true figures for its answer") {
 TEST_CASE("a conflict names only the limits that take part") {
   MatrixXd cost = Random(0).matrix(30, 4);
   cost.topRightCorner(10, 2).setConstant(kInf);
-  const auto problem = Problem(30, 4).add_at_most("seats", 1, Eigen::Vector4d(3, 4, 20, 20)).add_at_most("other", 2, 50);
-  const auto result = BadmmSolver(Linear(cost), ExactlyOne{}).solve(problem, {.method = GENERATE(Method::newton, Method::bregman)});
+  const auto problem =
+      Problem(30, 4).add_at_most("seats", 1, Eigen::Vector4d(3, 4, 20, 20)).add_at_most("other", 2, 50);
+  const auto result =
+      BadmmSolver(Linear(cost), ExactlyOne{}).solve(problem, {.method = GENERATE(Method::newton, Method::bregman)});
   REQUIRE(result.status == Status::infeasible);
-  CHECK_THAT(result.message, mentions("hold: the max of 'seats' for owners 0, 1. Together they fall short by at least 3"));
+  CHECK_THAT(result.message,
+             mentions("hold: the max of 'seats' for owners 0, 1. Together they fall short by at least 3"));
   CHECK(result.conflict->shortfall == 3);
   CHECK_FALSE(result.integer);
 }
@@ -166,7 +174,8 @@ TEST_CASE("a conflict names only the limits that take part") {
 TEST_CASE("1, 2 and 7 threads give the same bits") {
   const Paper paper(30011, 6);
   const BadmmSolver solver(badmm::Quadratic(paper.omega, 3.0));
-  badmm::Options options{.method = GENERATE(Method::newton, Method::bregman), .keep_x = true, .max_iterations = 60, .threads = 1};
+  badmm::Options options{
+      .method = GENERATE(Method::newton, Method::bregman), .keep_x = true, .max_iterations = 60, .threads = 1};
   const auto expected = solver.solve(paper.problem(), options);
   for (const int threads : {2, 7}) {
     options.threads = threads;

@@ -11,6 +11,12 @@ namespace badmm::detail {
 /// Why a method's loop ended.
 enum class Ending : std::uint8_t { reached, infeasible, stopped, stalled, not_a_number };
 
+/// To two digits, for a message.
+inline double rounded(double value) {
+  const double unit = std::pow(10.0, std::floor(std::log10(value)) - 1);
+  return std::isnormal(unit) ? std::ceil(value / unit) * unit : value;
+}
+
 inline Progress progress_of(const Model& model, Phase phase, const Answer& answer, double bound) {
   return {.phase = phase,
           .objective = model.sign * answer.objective,
@@ -29,8 +35,8 @@ inline void conclude(const Model& model, Ending ending, const Answer& answer, co
   out.bound = bound.value;
   out.prices = bound.prices.size() > 0 ? bound.prices : Vector::Zero(model.totals());
   const double error = answer.error(bound.value);
-  const std::string shortfall = text("gap and violations reached ", static_cast<float>(error),
-                                     ", not the tolerance of ", context.options.tolerance);
+  const std::string shortfall =
+      text("gap and violations reached ", rounded(error), ", not the tolerance of ", context.options.tolerance);
   if (ending == Ending::infeasible) {
     declare_infeasible(model, *ray, out);
   } else if (ending == Ending::not_a_number) {

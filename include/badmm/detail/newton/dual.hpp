@@ -5,6 +5,7 @@
 
 #include "badmm/detail/conjugate.hpp"
 #include "badmm/detail/newton/split_items.hpp"
+#include "badmm/detail/newton/walls.hpp"
 #include "badmm/detail/sweep.hpp"
 #include "badmm/detail/verdict.hpp"
 
@@ -96,6 +97,20 @@ class Dual {
   /// The least reduced cost of all items together.
   double least(const Vector& prices, bool with_cost) {
     return weight_ * sweeper_.lowest(prices, with_cost, scratch_) + frozen_cost(prices, with_cost);
+  }
+
+  /// How far each price with a residual must move before an item reacts; see `find_walls`. One sweep.
+  Vector distance_to_walls(const Position& at, const Vector& residual) {
+    Eigen::MatrixXd by_shard = Eigen::MatrixXd::Constant(residual.size(), sweeper_.shards() + 1, kInfinity);
+    const Vector per_item = residual / weight_;
+    sweeper_.run(scratch_, [&](Worker& worker) {
+      const Lanes step = smooth(worker, at.prices, at.step, scale).scale * at.step;
+      find_walls(worker, step, per_item, by_shard.col(worker.shard).data());
+    });
+    Vector nearest = -by_shard.col(0);
+    for (Index shard = 1; shard < by_shard.cols(); ++shard) nearest = nearest.cwiseMax(-by_shard.col(shard));
+    context.ranks.max(nearest);
+    return -nearest;
   }
 
  private:

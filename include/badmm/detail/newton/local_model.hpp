@@ -59,10 +59,11 @@ class LocalModel {
     memory_ = (memory_ / 4).cwiseMax(hessian_.own() * point.step);
   }
 
-  /// The end of a Newton step.
-  Vector newton(const Point& point) {
+  /// The end of a Newton step. With `look_ahead`, a sweep finds how far the prices with no curvature should go.
+  Vector newton(const Point& point, bool look_ahead) {
     damp(point, 1);
     for (Index k = model_.curve_totals; k < model_.totals(); ++k) hessian_.diagonal[k] += caution(point, k);
+    if (look_ahead) aim_at_walls(point);
     return PriceStep(dual_, hessian_, point, point.answer.totals).solve();
   }
 
@@ -109,6 +110,29 @@ class LocalModel {
     }
   }
 
+  /// Whether a residual neither breaks the tolerance nor adds noticeably to the gap.
+  [[nodiscard]] bool slight(const Point& point, Index k) const {
+    const double priced = point.size() / std::abs(point.prices[k] * static_cast<double>(model_.totals()));
+    const double unit = Answer::row_unit(dual_.facts, k, point.answer.totals[k]);
+    return std::abs(residual_[k]) < goal_.tolerance * std::min(unit / 2, priced / 10);
+  }
+
+  void aim_at_walls(const Point& point) {
+    Vector flat = Vector::Zero(model_.totals());
+    for (Index k = model_.curve_totals; k < model_.totals(); ++k) {
+      if (hessian_.own()[k] == 0 && !slight(point, k)) flat[k] = residual_[k];
+    }
+    if (flat.isZero(0)) return;
+    const Vector distance = dual_.distance_to_walls(point, flat);
+    for (Index k = 0; k < model_.totals(); ++k) {
+      // A residual of several items needs more than the nearest wall, so the radius may take it further.
+      if (!(distance[k] < goal_.margin / weight_[k])) continue;
+      const double aimed = std::abs(flat[k]) / distance[k];
+      hessian_.diagonal[k] =
+          std::abs(flat[k]) > dual_.weight() * weight_[k] ? std::min(aimed, hessian_.diagonal[k]) : aimed;
+    }
+  }
+
   /// More damping for a price that lies near the edge between a flat stretch and a steep one.
   [[nodiscard]] double caution(const Point& point, Index k) const {
     const double own = hessian_.own()[k];
@@ -116,9 +140,7 @@ class LocalModel {
     // The steep stretch was seen lately, so it is still near.
     double extra = std::max(0.0, memory_[k] / point.step - 4 * own);
     // The residual is too slight to be worth the risk.
-    const double priced = point.size() / std::abs(point.prices[k] * static_cast<double>(model_.totals()));
-    const double slight = goal_.tolerance * std::min(Answer::row_unit(dual_.facts, k, total) / 2, priced / 10);
-    if (own == 0 && std::abs(residual_[k]) < slight) extra += dual_.facts.sizes[k] * weight_[k] / point.step;
+    if (own == 0 && slight(point, k)) extra += dual_.facts.sizes[k] * weight_[k] / point.step;
     // The total must shed most of itself, and a sampled Hessian could carry it past 0.
     if (residual_[k] * total > 0.75 * total * total && !dual_.sampler().complete()) extra += 0.3 * own;
     return extra;

@@ -97,8 +97,10 @@ class Path {
   void newton_step(Point& point) {
     using Kind = LineSearch::Outcome::Kind;
     ++stage_steps_;
+    // Few totals rarely stay flat for long; among thousands, some always are.
+    const bool look_ahead = stage_steps_ % 2 == 0 && (stage_steps_ >= 8 || !local_.hessian().dense());
     const Vector before = point.prices;
-    const auto [kind, slope_left] = search_.advance(point, local_.newton(point), local_.hessian());
+    const auto [kind, slope_left] = search_.advance(point, local_.newton(point, look_ahead), local_.hessian());
     const double moved = local_.length(point, before);
     double& radius = local_.radius;
     if (kind == Kind::full && slope_left > 0) radius = std::clamp(30 * moved, radius, 3 * radius);
