@@ -92,7 +92,7 @@ void run(const char* path, double tolerance) {
   const io::Input input = io::read_problem(path, {ranks.rank(), ranks.size()});
   const detail::Model model = model_of(input);
   count_traffic(model, {.tolerance = tolerance, .threads = 1}, ranks);
-  count_traffic(model, {.method = Method::bregman, .max_iterations = 50, .threads = 1}, ranks);
+  count_traffic(model, {.method = Method::bregman, .max_iterations = 20, .threads = 1}, ranks);
   time_fingerprint(model, ranks);
 }
 
