@@ -75,9 +75,11 @@ void newton_sweep(benchmark::State& state, Storage storage) {
   time_sweeps(state, subject, [&] { dual.evaluate(subject.point); });
 }
 
-/// The paper's X-update, with a stored X and unequal gamma.
-void bregman_sweep(benchmark::State& state) {
+/// The paper's X-update, with a stored X and unequal gamma. The sorting kernel sorts only rows whose sum binds: some of
+/// them under "at most one", and all under "exactly one".
+void bregman_sweep(benchmark::State& state, double least_sum) {
   Subject subject(100'000'000, state.range(0), Storage::float_columns);
+  subject.model.item_min = detail::constant_source(least_sum);
   detail::Sweeper sweeper(subject.model, subject.facts, subject.context);
   detail::XUpdate update(sweeper, detail::StoredX::Layout::tiled_float, false);
   detail::Sums sums(subject.model.totals());
@@ -99,7 +101,8 @@ void settings(benchmark::internal::Benchmark* benchmark) {
   benchmark->ArgName("owners")->Arg(10)->Iterations(7)->UseManualTime()->Unit(benchmark::kMillisecond);
 }
 
-BENCHMARK(bregman_sweep)->Apply(settings);
+BENCHMARK_CAPTURE(bregman_sweep, at_most_one, 0.0)->Apply(settings);
+BENCHMARK_CAPTURE(bregman_sweep, exactly_one, 1.0)->Apply(settings);
 BENCHMARK_CAPTURE(newton_sweep, float_columns, Storage::float_columns)->Apply(settings)->Arg(3)->Arg(21)->Arg(100);
 BENCHMARK_CAPTURE(newton_sweep, float_rows, Storage::float_rows)->Apply(settings)->Arg(100);
 BENCHMARK_CAPTURE(newton_sweep, double_columns, Storage::double_columns)->Apply(settings);

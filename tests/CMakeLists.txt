@@ -58,3 +58,10 @@ add_subdirectory(fuzz)
 if(BADMM_MPI)
   add_subdirectory(mpi)
 endif()
+
+add_test(NAME readme COMMAND ${CMAKE_COMMAND} -P ${CMAKE_CURRENT_SOURCE_DIR}/readme.cmake)
+
+add_library(missing_member OBJECT EXCLUDE_FROM_ALL misuse/missing_member.cxx)
+target_link_libraries(missing_member PRIVATE badmm_stages)
+add_test(NAME missing_member COMMAND ${CMAKE_COMMAND} --build ${PROJECT_BINARY_DIR} --target missing_member)
+set_tests_properties(missing_member PROPERTIES PASS_REGULAR_EXPRESSION "lacks `slope\\(k, total\\) const`")

@@ -75,6 +75,12 @@ TEST_CASE("with rho given, bregman is the paper's iteration step for step") {
   CHECK_THAT(result.inequality_mapd, WithinAbs(excess_u().max(0).mean() / paper.level, 1e-10));
 }
 
+TEST_CASE("the paper's beta is raised where large weights need it") {
+  const Gap gap(100, 4);
+  const auto result = gap.solve({.tolerance = 1e-3, .keep_x = true, .max_iterations = 20000, .rho = 1e-4});
+  require_certified(gap, result, 1e-3);
+}
+
 TEST_CASE("both methods reach the same optimum of the paper's objectives") {
   const Paper paper(300, 4);
   const auto compare = [&](const auto& objective) {

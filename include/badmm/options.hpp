@@ -57,7 +57,7 @@ struct Options {
   std::uint64_t seed = 0;
   /// The paper's penalty. Setting it gives the paper's iteration step for step, on unscaled rows.
   std::optional<double> rho{};
-  /// The paper's proximal weight. Needs `rho`; by default the least value that is sure to converge.
+  /// The paper's proximal weight. Needs `rho`; by default the paper's, raised for any step that needs more.
   std::optional<double> beta{};
   /// The prices of an earlier result. The items may have changed; constraints are matched by name.
   std::optional<Prices> warm_start{};

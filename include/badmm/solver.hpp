@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "badmm/concepts.hpp"
+#include "badmm/detail/diagnose.hpp"
 #include "badmm/detail/lower.hpp"
 #include "badmm/detail/run.hpp"
 #include "badmm/local/simplex.hpp"
@@ -13,8 +14,13 @@
 namespace badmm {
 
 /// Assigns items to owners. It holds its two policies and nothing else, so threads may share one.
-template <ObjectivePolicy Objective, LocalPolicy LocalConstraint = AtMostOne>
+template <std::move_constructible Objective, std::move_constructible LocalConstraint = AtMostOne>
 class BadmmSolver {
+  static_assert(detail::is_objective<Objective>(),
+                "badmm: the first policy is not an ObjectivePolicy; see concepts.hpp");
+  static_assert(detail::is_local_constraint<LocalConstraint>(),
+                "badmm: the second policy is not a LocalPolicy; see concepts.hpp");
+
  public:
   explicit BadmmSolver(Objective objective, LocalConstraint local = {})
       : objective_(std::move(objective)), local_(std::move(local)) {}

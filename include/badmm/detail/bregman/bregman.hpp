@@ -70,6 +70,11 @@ class Bregman {
     }
     return true;
   }
+  /// The paper's beta is sure to be enough if no row's mean squared weight is above 1.
+  [[nodiscard]] bool papers_beta_holds() const {
+    return (facts_.squares.tail(model_.totals() - model_.curve_totals).array() <= static_cast<double>(facts_.items))
+        .all();
+  }
   [[nodiscard]] bool counts(Index k) const { return !price_is_fixed(model_, facts_, k); }
 
   [[nodiscard]] StoredX::Layout layout() const {
@@ -86,7 +91,7 @@ class Bregman {
     const auto snapshot = context_.resume(Method::bregman);
     const auto saved = snapshot ? context_.checkpoints->saved_x() : nullptr;
     const bool from_zero = papers_ && surrogate_holds();
-    checked_ = !from_zero || !model_.made_of_totals();
+    checked_ = !from_zero || !model_.made_of_totals() || (!context_.options.beta && !papers_beta_holds());
     double scale = 0;
     if (model_.made_of_totals()) {
       update_ = std::make_unique<XUpdate>(sweeper_, layout(), checked_);
@@ -117,27 +122,22 @@ class Bregman {
     measure();
   }
 
-  /// Sets each row's rho, and the beta that is enough for Omega_2 to be convex.
+  /// Sets each row's rho, and beta. A family of rows with penalty rho / |w|^2 adds at most rho to the largest
+  /// eigenvalue that beta must cover; the paper takes |w|^2 to be I.
   void set_penalties() {
     multipliers_.rho.setZero(model_.totals());
-    double norm = 0;  // Bounds the largest eigenvalue of the sum of rho w w' over all rows.
-    double families = 0;
-    for (const Family& family : model_.families) {
-      if (family.name.empty()) continue;
-      const auto squares = facts_.squares.segment(family.first, family.count).array();
-      auto rho = multipliers_.rho.segment(family.first, family.count).array();
-      rho = (squares > 0).select(rho_ / squares.pow(papers_ ? 0 : 1), 0);
-      norm += (rho * squares).maxCoeff();
-      families += 1;
+    for (Index k = model_.curve_totals; k < model_.totals(); ++k) {
+      if (facts_.squares[k] > 0) multipliers_.rho[k] = papers_ ? rho_ : rho_ / facts_.squares[k];
     }
-    const double papers_beta = rho_ * static_cast<double>(facts_.items) * families / 2;
-    beta_ = context_.options.beta.value_or(std::max({norm / 2, papers_ ? papers_beta : 0, rho_ / 2}));
+    const auto families = static_cast<double>(model_.families.size() - (model_.curve ? 1 : 0));
+    const double norm = families * (papers_ ? static_cast<double>(facts_.items) : 1);
+    beta_ = context_.options.beta.value_or(rho_ * std::max(norm, 1.0) / 2);
   }
 
   /// Forms the paper's B, as prices, and g.
   void linearise() {
     prices_ = multipliers_.lambda + multipliers_.rho.cwiseProduct(multipliers_.residual);
-    proximal_.base = 2 * beta_ * (papers_ ? 1 : tightness_);
+    proximal_.base = 2 * beta_ * (context_.options.beta ? 1 : tightness_);
     proximal_.general = tightness_;
     proximal_.curve.setZero(model_.curve_totals);
     for (Index k = 0; k < model_.curve_totals; ++k) {
@@ -157,7 +157,7 @@ class Bregman {
       const double total = sums_.all[k];
       const double change = total - answer_.totals[k];
       if (k >= model_.curve_totals) {
-        bend += papers_ && context_.options.beta ? 0 : multipliers_.rho[k] * change * change;
+        bend += context_.options.beta ? 0 : multipliers_.rho[k] * change * change;
       } else if (counts(k)) {
         if (total <= model_.curve->domain_min(k) || total >= model_.curve->domain_max(k)) return kInfinity;
         bend += (model_.curve->slope(k, total) - prices_[k]) * change;

@@ -149,7 +149,9 @@ class Path {
   void widen(Point& point) {
     const bool travelling = local_.radius > kWidest;
     look_for_ray(point, point.prices);
-    search_.jump(point, point.prices, point.step * (travelling ? kWidest / 10 : 5));
+    // Beside very large prices, a small step is lost in their rounding errors.
+    const double resolvable = 1e-9 * local_.length(point, Vector::Zero(point.prices.size()));
+    search_.jump(point, point.prices, point.step * std::max(travelling ? kWidest / 10 : 5, resolvable));
     setbacks_ += point.step > 1e120 ? kMostSetbacks : travelling ? 0 : 1;
     tied_loss_ = kInfinity;
     start_stage(travelling ? 30 : local_.radius / 2);
