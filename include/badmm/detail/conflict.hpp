@@ -62,7 +62,7 @@ Ray simplify_ray(const Model& model, const Facts& facts, Ray ray, double toleran
     if (attempt((force.array() >= share * force.maxCoeff()).select(ray.multipliers, 0))) break;
   }
   // Equal multipliers put the shortfall in the units of the totals; keep them unless they show much less.
-  const Ray weighted = ray;
+  Ray weighted = ray;
   if (attempt(ray.multipliers.cwiseSign()) && ray.shortfall < 0.5 * weighted.shortfall) return weighted;
   return ray;
 }

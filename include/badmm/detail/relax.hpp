@@ -14,6 +14,7 @@ inline Method choose_method(const Model& model, const Options& options) {
   return model.made_of_totals() && !options.rho ? Method::newton : Method::bregman;
 }
 
+// NOLINTNEXTLINE(misc-definitions-in-headers): inline, unless compiled once
 BADMM_DETAIL_STAGE Relaxation relax(const Model& model, const Facts& facts, Context& context) {
   const Method method = choose_method(model, context.options);
   if (auto conflict = plain_conflict(model, facts)) {

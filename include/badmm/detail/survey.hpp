@@ -197,6 +197,7 @@ inline void add_findings(const std::vector<ShardSurvey::Findings>& findings, con
   if (first_stuck < kInfinity) facts.stuck_item = static_cast<Index>(first_stuck);
 }
 
+// NOLINTNEXTLINE(misc-definitions-in-headers): inline, unless compiled once
 BADMM_DETAIL_STAGE Facts survey(const Model& model, Context& context) {
   validate(context.options);
   Ranks& ranks = context.ranks;

@@ -275,6 +275,7 @@ class Bregman {
   Index epoch_end_ = 20;
 };
 
+// NOLINTNEXTLINE(misc-definitions-in-headers): inline, unless compiled once
 BADMM_DETAIL_STAGE Relaxation solve_bregman(const Model& model, const Facts& facts, Context& context) {
   return Bregman(model, facts, context).solve();
 }

@@ -36,6 +36,7 @@ inline std::optional<Earlier> find_earlier(const Model& model, const Facts& fact
   return Earlier{warm_prices(model, facts, *warm, cold), usable_tie_break(model, facts, *warm)};
 }
 
+// NOLINTNEXTLINE(misc-definitions-in-headers): inline, unless compiled once
 BADMM_DETAIL_STAGE Relaxation solve_newton(const Model& model, const Facts& facts, Context& context) {
   Position cold{{}, 0, even_totals(model, facts)};
   cold.prices = cold_prices(model, facts, cold.wanted);
@@ -72,6 +73,7 @@ BADMM_DETAIL_STAGE Relaxation solve_newton(const Model& model, const Facts& fact
 }
 
 /// The smoothed answer at saved prices. Without a tie-break, the smoothing is just enough to share out exact ties.
+// NOLINTNEXTLINE(misc-definitions-in-headers): inline, unless compiled once
 BADMM_DETAIL_STAGE Relaxation respond(const Model& model, const Facts& facts, const Prices& prices) {
   if (!model.made_of_totals()) reject("assign: prices decide an item's owners only under policies made of totals");
   if (facts.stuck_item) reject("assign: item ", *facts.stuck_item, " has fewer allowed owners than its minimum");
