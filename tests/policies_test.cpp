@@ -35,12 +35,15 @@ struct Planted {
   }
 
   static Row row(VectorXd& all, Index item) { return all.segment(item * kOwners, kOwners); }
-  [[nodiscard]] Problem problem() const { return Problem(kItems, kOwners).add_at_most("capacity", badmm::per_pair(size), capacity); }
+  [[nodiscard]] Problem problem() const {
+    return Problem(kItems, kOwners).add_at_most("capacity", badmm::per_pair(size), capacity);
+  }
 
   /// `cost` must by now have had the gradients of all other terms at x taken from it.
   template <class Objective, class Local>
   void require_optimum(const Objective& objective, const Local& local, double optimum) const {
-    const auto result = BadmmSolver(objective, local).solve(problem(), {.tolerance = 1e-5, .keep_x = true, .max_iterations = 20000});
+    const auto result =
+        BadmmSolver(objective, local).solve(problem(), {.tolerance = 1e-5, .keep_x = true, .max_iterations = 20000});
     CAPTURE(result.message);
     REQUIRE(to_string(result.status) == "optimal");
     CHECK(result.method == badmm::Method::bregman);
@@ -64,8 +67,12 @@ struct Planted {
 
 struct Exponential {
   const VectorXd& cost;
-  [[nodiscard]] double item_value(Index i, ConstRow x) const { return (2 * x).array().exp().sum() + cost.segment(i * kOwners, kOwners).dot(x); }
-  void item_gradient(Index i, ConstRow x, Row out) const { out = 2 * (2 * x).array().exp() + cost.segment(i * kOwners, kOwners).array(); }
+  [[nodiscard]] double item_value(Index i, ConstRow x) const {
+    return (2 * x).array().exp().sum() + cost.segment(i * kOwners, kOwners).dot(x);
+  }
+  void item_gradient(Index i, ConstRow x, Row out) const {
+    out = 2 * (2 * x).array().exp() + cost.segment(i * kOwners, kOwners).array();
+  }
 };
 
 /// cost . x, plus half the squared difference of each row from the next.
@@ -95,7 +102,9 @@ struct PairedSurrogate : Neighbours {
 };
 
 struct CarelessSolver : PairedSurrogate {
-  static void solve_block(Index /*block*/, ConstRow /*linear*/, double /*beta*/, ConstRow /*centre*/, Row x) { x.setOnes(); }
+  static void solve_block(Index /*block*/, ConstRow /*linear*/, double /*beta*/, ConstRow /*centre*/, Row x) {
+    x.setOnes();
+  }
 };
 
 struct Ball {
@@ -132,7 +141,8 @@ struct Throwing : Exponential {
 struct LacksCurvature : badmm::Linear {
   [[nodiscard]] static badmm::Values weights() { return 1.0; }
 };
-static_assert(!badmm::ObjectivePolicy<LacksCurvature> && !badmm::ObjectivePolicy<Neighbours> && !badmm::LocalPolicy<int>);
+static_assert(!badmm::ObjectivePolicy<LacksCurvature> && !badmm::ObjectivePolicy<Neighbours> &&
+              !badmm::LocalPolicy<int>);
 
 }  // namespace
 
@@ -159,7 +169,8 @@ TEST_CASE("an objective that couples neighbours, with g by squares or by blocks"
   planted.require_optimum(QuadraticSurrogate{f, 0.01}, ExactlyOne{}, f.value(planted.x));
   planted.require_optimum(PairedSurrogate{f}, ExactlyOne{}, f.value(planted.x));
   CHECK_THROWS_WITH(BadmmSolver(CarelessSolver{{f}}).solve(planted.problem()), mentions("left the local set"));
-  CHECK_THROWS_WITH(BadmmSolver(PairedSurrogate{f}).solve(planted.problem(), {.method = badmm::Method::newton}), mentions("use bregman"));
+  CHECK_THROWS_WITH(BadmmSolver(PairedSurrogate{f}).solve(planted.problem(), {.method = badmm::Method::newton}),
+                    mentions("use bregman"));
 }
 
 TEST_CASE("a convex constraint that differs by item") {
@@ -173,7 +184,8 @@ TEST_CASE("a convex constraint that differs by item") {
   planted.require_optimum(badmm::Linear(cost), ball, planted.cost.dot(planted.x));
 
   const BadmmSolver solver(badmm::Linear(cost), ball);
-  CHECK(solver.solve(Problem(kItems, kOwners).add_at_least("load", 1, 5), {.max_iterations = 5000}).status == Status::infeasible);
+  CHECK(solver.solve(Problem(kItems, kOwners).add_at_least("load", 1, 5), {.max_iterations = 5000}).status ==
+        Status::infeasible);
   ball.squared_radius[3] = -1;
   CHECK_THROWS_WITH(BadmmSolver(badmm::Linear(cost), ball).solve(planted.problem()), mentions("item 3: no row"));
 }
@@ -191,7 +203,8 @@ TEST_CASE("a row solver of one's own") {
 
 TEST_CASE("an objective of totals gets the Newton method") {
   const MatrixXd size = MatrixXd::Constant(40, 4, 0.1);
-  const auto result = BadmmSolver(SoftMax{size}, ExactlyOne{}).solve(Problem(40, 4).add_at_most("first", 1, Eigen::Vector4d(4, 40, 40, 40)));
+  const auto result = BadmmSolver(SoftMax{size}, ExactlyOne{})
+                          .solve(Problem(40, 4).add_at_most("first", 1, Eigen::Vector4d(4, 40, 40, 40)));
   CHECK(result.method == badmm::Method::newton);
   CHECK(result.status == Status::optimal);
   CHECK_THAT(result.objective, WithinRel(std::exp(0.4) + 3 * std::exp(1.2), 2e-6));
@@ -226,6 +239,7 @@ TEST_CASE("the checker finds wrong derivatives and a g that is too flat") {
   CHECK(badmm::check_objective(planted.problem(), SoftMax{planted.size}).empty());
   CHECK(badmm::check_objective(planted.problem(), badmm::Logarithmic(planted.size, 2.0)).empty());
   CHECK_THAT(only_fault(SoftMax{planted.size, 1.01}), mentions("slope disagrees with finite differences"));
-  CHECK_THAT(only_fault(WrongGradient{{planted.cost}}), mentions("gradient disagrees with finite differences: for pair 2"));
+  CHECK_THAT(only_fault(WrongGradient{{planted.cost}}),
+             mentions("gradient disagrees with finite differences: for pair 2"));
   CHECK_THAT(only_fault(QuadraticSurrogate{{planted.cost}, 1.7}), mentions("Omega_1 = g - f is not convex"));
 }

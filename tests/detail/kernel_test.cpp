@@ -80,7 +80,8 @@ TEST_CASE("the vector kernel agrees with the sorting kernel and is optimal") {
       RowProblem& row = rows[lane];
       kernel.solve(row.eta, row.step, limits.min[lane], 1, row.x);
       error = std::max(error, row.error(limits.min[lane], 1));
-      for (Index j = 0; j < slots; ++j) difference = std::max(difference, std::abs(std::exchange(row.x[j], x[j][lane]) - x[j][lane]));
+      for (Index j = 0; j < slots; ++j)
+        difference = std::max(difference, std::abs(std::exchange(row.x[j], x[j][lane]) - x[j][lane]));
       error = std::max(error, row.error(limits.min[lane], 1));
     }
     for (Index lane = count; lane < kLanes; ++lane) difference += x[0][lane];

@@ -25,7 +25,8 @@ extern "C" void* malloc(std::size_t size) noexcept {
 
 TEST_CASE("the paper's iteration allocates nothing") {
   const Paper paper(5000, 4);
-  badmm::Options options{.method = badmm::Method::bregman, .rounding = badmm::Rounding::none, .max_iterations = 90, .threads = 2};
+  badmm::Options options{
+      .method = badmm::Method::bregman, .rounding = badmm::Rounding::none, .max_iterations = 90, .threads = 2};
   if (GENERATE(false, true)) options.rho = 1e-3;
   Index at_start = 0;
   Index at_end = 0;
@@ -52,7 +53,9 @@ TEST_CASE("a tile far past 2^32 pairs loads the right numbers") {
   const bool row_major = GENERATE(false, true);
   badmm::detail::Model model;
   model.pattern = {items, owners, false, {}, {}};
-  model.cost = array_source(badmm::detail::Axis::pair, {data.get(), badmm::detail::Type::float32, items, owners, row_major ? owners : 1, row_major ? 1 : items, {}});
+  model.cost = array_source(
+      badmm::detail::Axis::pair,
+      {data.get(), badmm::detail::Type::float32, items, owners, row_major ? owners : 1, row_major ? 1 : items, {}});
   const badmm::detail::Shards shards(model.pattern, 1);
   CHECK(model.pattern.pairs() > Index{1} << 32U);
   CHECK(shards.end(shards.count() - 1) == items);

@@ -28,7 +28,8 @@ struct Gap {
 
 /// The paper's synthetic problem, with one inequality and one equality for each owner.
 struct Paper {
-  Paper(Eigen::Index items, Eigen::Index owners) : level(0.3 * static_cast<double>(items) / static_cast<double>(owners)) {
+  Paper(Eigen::Index items, Eigen::Index owners)
+      : level(0.3 * static_cast<double>(items) / static_cast<double>(owners)) {
     Random random(1);
     omega = random.matrix(items, owners);
     u = random.vector(items, -1, 0);

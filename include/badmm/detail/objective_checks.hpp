@@ -51,9 +51,11 @@ class ObjectiveChecks {
   void compare(const char* name, double claimed, const Function& f, double at, double step, const std::string& place) {
     const auto difference = [&](double by) { return (f(at + by) - f(at - by)) / (2 * by); };
     const double estimate = difference(step);
-    const double doubt = 1e-5 * std::abs(estimate) + 1e-13 * std::abs(f(at)) / step + std::abs(difference(2 * step) - estimate);
+    const double doubt =
+        1e-5 * std::abs(estimate) + 1e-13 * std::abs(f(at)) / step + std::abs(difference(2 * step) - estimate);
     if (std::abs(claimed - estimate) <= doubt) return;
-    faults_.emplace(text(name, " disagrees with finite differences"), text(place, " it is ", claimed, ", not ", estimate));
+    faults_.emplace(text(name, " disagrees with finite differences"),
+                    text(place, " it is ", claimed, ", not ", estimate));
   }
 
   void check_curve(const Vector& x) {
@@ -72,8 +74,10 @@ class ObjectiveChecks {
       if (!curve_counts(model_, facts_, k) || !(room > 0)) continue;
       const std::string place = text("for total ", k, " at ", total / curve.unit(k));
       const double bend = curve.curvature(k, total);
-      compare("slope", curve.slope(k, total), [&](double z) { return curve.value(k, z); }, total, 1e-4 * room, place);
-      compare("curvature", bend, [&](double z) { return curve.slope(k, z); }, total, 1e-4 * room, place);
+      compare(
+          "slope", curve.slope(k, total), [&](double z) { return curve.value(k, z); }, total, 1e-4 * room, place);
+      compare(
+          "curvature", bend, [&](double z) { return curve.slope(k, z); }, total, 1e-4 * room, place);
       if (!(bend > 0)) faults_.emplace("f is not strictly convex", text(place, " the curvature is ", bend));
       if (bend > curve.surrogate_curvature(k) * (1 + 1e-12)) {
         faults_.emplace("Omega_1 = g - f is not convex", place + " the curvature is above surrogate_curvature");
@@ -81,7 +85,9 @@ class ObjectiveChecks {
     }
   }
 
-  [[nodiscard]] VectorOut row(Vector& all, Index item) const { return all.segment(pattern_.first_pair(item), pattern_.slots(item)); }
+  [[nodiscard]] VectorOut row(Vector& all, Index item) const {
+    return all.segment(pattern_.first_pair(item), pattern_.slots(item));
+  }
 
   [[nodiscard]] Vector f_gradient(const Vector& x) const {
     Vector gradient = Vector::Zero(x.size());
@@ -105,7 +111,8 @@ class ObjectiveChecks {
     return gradient;
   }
 
-  /// The least curvature of a function at x, by power iteration on differences of its gradient; and the largest in size.
+  /// The least curvature of a function at x, by power iteration on differences of its gradient; and the largest in
+  /// size.
   std::pair<double, double> curvatures(const Map& gradient, const Vector& x) {
     const double step = 1e-3 * x.minCoeff();
     const auto extreme = [&](double shift) {
@@ -138,7 +145,8 @@ class ObjectiveChecks {
     const auto [least, size] = curvatures([&](const Vector& at) { return f_gradient(at); }, x);
     const double doubt = 1e-5 * size + 1e-10 * gradient.lpNorm<Eigen::Infinity>() / x.minCoeff();
     if (least < -doubt) faults_.emplace("f is not convex", text("its curvature along one direction is ", least));
-    const double margin = curvatures([&](const Vector& at) -> Vector { return g_gradient(at) - f_gradient(at); }, x).first;
+    const double margin =
+        curvatures([&](const Vector& at) -> Vector { return g_gradient(at) - f_gradient(at); }, x).first;
     if (margin < -doubt) {
       faults_.emplace("Omega_1 = g - f is not convex", text("its curvature along one direction is ", margin));
     }

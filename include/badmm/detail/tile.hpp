@@ -74,7 +74,7 @@ class Tile {
       const Index grouped = family.grouped() ? 1 : 0;
       for (Index lane = 0; lane < count; ++lane) {
         const Index offset = grouped * groups_[lane];
-const Index end = slots;
+        const Index end = slots;
 #pragma GCC unroll 4
         for (Index j = 0; j < end; ++j) use(j * kLanes + lane, j * step + offset);
       }

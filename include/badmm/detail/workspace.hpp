@@ -77,7 +77,8 @@ class Workspace {
       for (Index j = 0, along = column.step; j < slots; ++j) {
         out[j] = mul_add(shape(weights[j * along]), tile.by_group(factors + j * step), in[j]);
       }
-    } else if (!tile.uniform(family)) { if (in != out) std::copy_n(in, slots, out);
+    } else if (!tile.uniform(family)) {
+      if (in != out) std::copy_n(in, slots, out);
       const Index mask = column.place_mask();
       tile.for_each_pair(family, [&](Index place, Index k) {
         numbers(out)[place] += factors[k] * shape(numbers(weights)[place & mask]);
