@@ -27,7 +27,8 @@ class Level {
   Ending solve(const Position& cold) {  // NOLINT(misc-no-recursion): each level has a fraction of the items
     if (const auto start = solve_sample(cold)) {
       const double noise = std::sqrt(totals() * kSampleRatio / dual_.items());
-      if (visit(*start, 6 * noise)) return refine();
+      // With 9 times the sample's noise, one working set is nearly always enough; with 6 it still pays.
+      if (visit(*start, std::clamp(0.2, 6 * noise, 9 * noise))) return refine();
     }
     Position start = cold;
     start.step = spread(cold.prices);
