@@ -236,6 +236,8 @@ TEST_CASE("a shuffled table of several blocks comes back bit for bit") {
   }
   CHECK(wrong == 0);
   CHECK_THROWS_WITH(read(table + "z,B,oops\n"), mentions("line 100002, column 3 ('cost'): 'oops'"));
+  // The first fault is reported, though the next block is cut into cells meanwhile.
+  CHECK_THROWS_WITH(read(replaced(table, "cost\n", "cost\nz,B,oops\n") + "z,B\n"), mentions("line 2, column 3"));
 }
 
 }  // namespace

@@ -3,14 +3,15 @@
 #include <algorithm>
 #include <bit>
 #include <cstddef>
-#include <cstdint>
-#include <cstring>
 #include <deque>
 #include <memory>
 #include <string>
 #include <string_view>
-#include <utility>
 #include <vector>
+
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
 
 #include "badmm/io/detail/memory.hpp"
 
@@ -44,7 +45,9 @@ class CsvCursor {
   bool next(Row& row) {
     for (row.after_gap = false; at_ != end_; row.after_gap = true) {
       row.line = line_;
-      read_row(row);
+      row.cells.clear();
+      row.fault = nullptr;
+      if (!read_plain_row(row)) read_any_row(row);
       if (row.fault != nullptr || !row.cells[0].empty() || filled_cells(row) > 0) return true;
     }
     return false;
@@ -64,50 +67,48 @@ class CsvCursor {
     while (at_ != end_ && is_blank(*at_) && *at_ != separator_) ++at_;
   }
 
-  void read_row(Row& row) {
-    row.cells.clear();
-    row.fault = nullptr;
-    const char* at = at_;  // A local, so that it stays in a register.
-    do {
-      if (at != end_ && *at > '"') {
-        const char* const first = std::exchange(at, end_of_cell(at));
-        const std::string_view cell = trimmed(first, at);
+  /// The commonest rows, quickly: those with no quote, and a line end before the text's last 16 bytes. One look at 16
+  /// bytes finds the ends of several cells. Returns false, and stays in place, for any other row.
+  bool read_plain_row([[maybe_unused]] Row& row) {
+#ifdef __SSE2__
+    const char separator = separator_;
+    const char* first = at_;
+    for (const char* at = at_; end_ - at > 16 && row.cells.size() + 16 <= kMostColumns; at += 16) {
+      const __m128i bytes = _mm_loadu_si128(reinterpret_cast<const __m128i*>(at));
+      const auto where = [&](char c) -> unsigned { return _mm_movemask_epi8(_mm_cmpeq_epi8(bytes, _mm_set1_epi8(c))); };
+      const unsigned stops = where('\n') | where('\r') | where('"');
+      for (unsigned ends = (where(separator) | stops) & (stops ^ (stops - 1)); ends != 0; ends &= ends - 1) {
+        const char* const last = at + std::countr_zero(ends);
+        const std::string_view cell = trimmed(first, last);
         row.cells.emplace_back(cell.data(), cell.size());
-      } else {
-        at_ = at;
-        row.cells.push_back(any_cell(row));
-        at = at_;
+        first = last + 1;
       }
+      if (stops == 0) continue;
+      if (first[-1] == '"') return false;
+      at_ = first + (first[-1] == '\r' && *first == '\n' ? 1 : 0);
+      ++line_;
+      return true;
+    }
+#endif
+    return false;
+  }
+
+  [[gnu::noinline]] void read_any_row(Row& row) {
+    row.cells.clear();
+    do {
+      row.cells.push_back(any_cell(row));
       if (row.cells.size() > kMostColumns) row.fault = "a row may have at most 1000000 columns";
-      if (row.fault != nullptr) at = std::find_if(at, end_, ends_line);
-    } while (at != end_ && *at++ == separator_);
-    if (at != end_ && at[-1] == '\r' && *at == '\n') ++at;
-    at_ = at;
+      if (row.fault != nullptr) at_ = std::find_if(at_, end_, ends_line);
+    } while (at_ != end_ && *at_++ == separator_);
+    if (at_ != end_ && at_[-1] == '\r' && *at_ == '\n') ++at_;
     ++line_;
   }
 
-  /// The next separator or line end. Looks at eight bytes at once, which spares a hard branch on a cell's length.
-  [[nodiscard]] const char* end_of_cell(const char* at) const {
-    constexpr std::uint64_t kOnes = 0x0101010101010101U;
-    // Sets the top bit of the first byte that is below `limit`, and of none before it.
-    const auto below = [](std::uint64_t bytes, unsigned limit) {
-      return (bytes - kOnes * limit) & ~bytes & kOnes << 7U;
-    };
-    while (std::endian::native == std::endian::little && end_ - at >= 8) {
-      std::uint64_t bytes = 0;
-      std::memcpy(&bytes, at, 8);
-      const std::uint64_t found = below(bytes, '\r' + 1) | below(bytes ^ kOnes * separator_, 1);
-      at += std::countr_zero(found) / 8;
-      if (found != 0) break;
-    }
-    while (at != end_ && *at != separator_ && !ends_line(*at)) ++at;
-    return at;
-  }
-
-  [[gnu::noinline]] std::string_view any_cell(Row& row) {
+  std::string_view any_cell(Row& row) {
     skip_blanks();
     if (at_ != end_ && *at_ == '"') return quoted_cell(row);
-    const char* const first = std::exchange(at_, end_of_cell(at_));
+    const char* const first = at_;
+    at_ = std::find_if(at_, end_, [&](char c) { return c == separator_ || ends_line(c); });
     return trimmed(first, at_);
   }
 

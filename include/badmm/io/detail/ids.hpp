@@ -25,40 +25,35 @@ inline constexpr std::size_t kCacheLine = 64;
 /// is a flat hash table whose slots can be fetched ahead, and hold short ids whole.
 class alignas(kCacheLine) Ids {
  public:
-  /// An id of up to 7 bytes itself, and the hash of a longer one with its top bit set. Ids hold no NUL.
-  static std::uint64_t key_of(std::string_view id) {
-    if (id.size() > 7) return std::hash<std::string_view>{}(id) | kHashed;
-    if (std::endian::native == std::endian::little && id.size() >= 4) {
-      std::uint32_t head = 0;
-      std::uint32_t tail = 0;
-      std::memcpy(&head, id.data(), 4);
-      std::memcpy(&tail, id.data() + id.size() - 4, 4);
-      return head | std::uint64_t{tail} << (8 * (id.size() - 4));
-    }
-    std::uint64_t key = 0;
-    for (const char c : id) key = key << 8U | static_cast<unsigned char>(c);
-    return key;
-  }
-
-  // GCC drops a call that does nothing but prefetch, unless it is inlined first.
-  [[gnu::always_inline]] void prefetch(std::uint64_t key) const {
-    const std::size_t at = home(key);
-    __builtin_prefetch(&slots_[at]);
-    __builtin_prefetch(&slots_[after(after(at))]);
-  }
-
-  /// Fetches what `add` will compare a long id with. Call it some time after `prefetch`.
-  [[gnu::always_inline]] void prefetch_name(std::uint64_t key) const {
-    if (key < kHashed) return;
-    std::size_t at = home(key);
-    while (slots_[at].number >= 0 && slots_[at].key != key) at = after(at);
-    if (slots_[at].number >= 0) __builtin_prefetch(&names_[slots_[at].number]);
-  }
-
   /// The number of an id, which is added if it is new.
-  std::int32_t add(std::string_view id, std::uint64_t key) {
+  std::int32_t add(std::string_view id) {
+    const std::uint64_t key = key_of(id);
     Slot& slot = slots_[position(id, key)];
     return slot.number >= 0 ? slot.number : insert(slot, id, key);
+  }
+
+  /// Appends the number of each id to `numbers`. Works on a batch at a time, so that cache misses overlap.
+  void add(std::span<const std::string_view> ids, std::vector<std::int32_t>& numbers) {
+    constexpr std::size_t kBatch = 64;
+    std::array<std::uint64_t, kBatch> keys{};
+    std::array<std::size_t, kBatch> homes{};
+    std::array<std::int32_t, kBatch> found{};
+    for (std::size_t first = 0; first < ids.size(); first += kBatch) {
+      const auto batch = ids.subspan(first, std::min(kBatch, ids.size() - first));
+      for (std::size_t k = 0; k < batch.size(); ++k) homes[k] = home(keys[k] = key_of(batch[k]));
+      for (std::size_t k = 0; k < batch.size(); ++k) {
+        __builtin_prefetch(&slots_[homes[k]]);
+        __builtin_prefetch(&slots_[after(homes[k])]);
+      }
+      for (std::size_t k = 0; k < batch.size(); ++k) {
+        found[k] = guess(homes[k], keys[k]);
+        if (keys[k] >= kHashed && found[k] >= 0) __builtin_prefetch(&names_[found[k]]);
+      }
+      for (std::size_t k = 0; k < batch.size(); ++k) {
+        if (found[k] < 0 || (keys[k] >= kHashed && names_[found[k]] != batch[k])) found[k] = add(batch[k]);
+      }
+      numbers.insert(numbers.end(), found.begin(), found.begin() + batch.size());
+    }
   }
 
   [[nodiscard]] bool contains(std::string_view id) const { return slots_[position(id, key_of(id))].number >= 0; }
@@ -75,6 +70,22 @@ class alignas(kCacheLine) Ids {
     std::int32_t number = -1;
   };
 
+  /// An id of up to 7 bytes itself, and the hash of a longer one with its top bit set. Ids hold no NUL.
+  static std::uint64_t key_of(std::string_view id) {
+    const std::size_t size = id.size();
+    if (size > 7 || (size > 3 && std::endian::native != std::endian::little)) {
+      return std::hash<std::string_view>{}(id) | kHashed;
+    }
+    // The pieces may overlap, which spares a loop.
+    const auto piece = [&]<class T>(std::size_t at, T bytes) {
+      std::memcpy(&bytes, id.data() + at, sizeof(T));
+      return std::uint64_t{bytes} << (8 * at);
+    };
+    if (size > 3) return piece(0, std::uint32_t{}) | piece(size - 4, std::uint32_t{});
+    if (size == 0) return 0;
+    return piece(0, std::uint8_t{}) | piece(size / 2, std::uint8_t{}) | piece(size - 1, std::uint8_t{});
+  }
+
   [[nodiscard]] std::size_t home(std::uint64_t key) const {
     constexpr std::uint64_t kGoldenRatio = 0x9E3779B97F4A7C15U;
     key *= kGoldenRatio;
@@ -82,6 +93,12 @@ class alignas(kCacheLine) Ids {
   }
 
   [[nodiscard]] std::size_t after(std::size_t at) const { return (at + 1) & (slots_.size() - 1); }
+
+  /// The number under a key if it is at home or next door, as most are, or else -1. It takes no branch.
+  [[nodiscard]] std::int32_t guess(std::size_t at, std::uint64_t key) const {
+    const Slot& slot = slots_[(at + (slots_[at].key != key ? 1 : 0)) & (slots_.size() - 1)];
+    return slot.number | (slot.key == key ? 0 : -1);
+  }
 
   /// The slot that holds an id, or the free one where it belongs.
   [[nodiscard]] std::size_t position(std::string_view id, std::uint64_t key) const {
@@ -134,20 +151,9 @@ class alignas(kCacheLine) IdColumn {
 
   [[nodiscard]] std::vector<std::int32_t> take_numbers() { return std::move(numbers_); }
 
-  /// Works on a batch at a time, so that cache misses overlap.
-  void append(std::span<const std::string_view> cells) {
-    std::array<std::uint64_t, kBatch> keys{};
-    for (std::size_t first = 0; first < cells.size(); first += kBatch) {
-      const auto batch = cells.subspan(first, std::min(kBatch, cells.size() - first));
-      for (std::size_t k = 0; k < batch.size(); ++k) ids_->prefetch(keys[k] = Ids::key_of(batch[k]));
-      for (std::size_t k = 0; k < batch.size(); ++k) ids_->prefetch_name(keys[k]);
-      for (std::size_t k = 0; k < batch.size(); ++k) numbers_.push_back(ids_->add(batch[k], keys[k]));
-    }
-  }
+  void append(std::span<const std::string_view> cells) { ids_->add(cells, numbers_); }
 
  private:
-  static constexpr std::size_t kBatch = 64;
-
   std::size_t column_;
   Ids* ids_;
   Index known_;

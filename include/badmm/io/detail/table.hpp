@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <exception>
 #include <filesystem>
 #include <map>
 #include <numeric>
@@ -80,13 +81,21 @@ class Table {
     reserve(ids, values, block.rows * (bytes / (bytes - cursor.bytes_left()) + (cursor.bytes_left() > 0 ? 1 : 0)));
     for (; block.rows > 0; std::swap(block, next)) {
       const int threads = cursor.bytes_left() > 0 ? omp_get_max_threads() : 1;
-      // In this order the long tasks start early, and a fault in this block is reported before one in the next.
+      // The longest tasks start first. A fault in this block is still reported before one in the next.
+      std::exception_ptr next_fault;
       badmm::detail::parallel_for(std::ssize(ids) + 2, threads, [&](Index task, int /*thread*/) {
-        if (task == 1) return convert(block, numeric, reader, values);
-        if (task == 2) return cut(cursor, columns, numeric.size(), next);
-        const Index k = task == 0 ? 0 : task - 2;
-        ids[k].append(block.column(numeric.size() + k));
+        if (task == 2) return convert(block, numeric, reader, values);
+        if (task > 0) {
+          const Index k = task == 1 ? 0 : task - 2;
+          return ids[k].append(block.column(numeric.size() + k));
+        }
+        try {
+          cut(cursor, columns, numeric.size(), next);
+        } catch (...) {
+          next_fault = std::current_exception();
+        }
       });
+      if (next_fault) std::rethrow_exception(next_fault);
       rows_ += block.rows;
     }
     for (std::size_t k = 0; k < numeric.size(); ++k) numbers_[numeric[k]] = owned(std::move(values[k]));

@@ -4,12 +4,12 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
-#include <numeric>
 #include <span>
 #include <string>
 #include <utility>
 #include <vector>
 
+#include "badmm/io/detail/pair_rows.hpp"
 #include "badmm/io/detail/table.hpp"
 
 // Loads the two kinds of table: a list with a row for each id, and one with a row for each pair of ids.
@@ -51,56 +51,6 @@ inline std::vector<std::int32_t> load_list(Table& table, std::size_t id_column, 
   return column.take_numbers();
 }
 
-/// The rows of a pairs table, grouped by item. An item's pairs keep their order.
-struct PairRows {
-  Pattern pattern;
-  std::vector<Index> rows;  ///< The row of each pair; empty if the table was in that order.
-  std::vector<std::string> warnings;
-
-  /// From numbers that lie row by row, those of `count` pairs.
-  [[nodiscard]] Array gather(const Array& by_row, Index first, Index count) const {
-    if (rows.empty()) return slice(by_row, first, count);
-    return by_row.visit([&]<class T>(const T* from) {
-      auto values = large_vector<T>(count);
-#pragma omp parallel for if (count > 1'000'000)
-      for (Index k = 0; k < count; ++k) values[k] = from[rows[first + k] * by_row.row_stride];
-      return owned(std::move(values));
-    });
-  }
-
-  [[nodiscard]] Index row_of(Index pair) const { return rows.empty() ? pair : rows[pair]; }
-};
-
-/// A counting sort of the rows. Places are found first and filled afterwards, so that no scattered access waits for
-/// another.
-inline std::vector<Index> rows_by_item(const std::vector<std::int32_t>& item, const std::vector<Index>& starts) {
-  constexpr std::size_t kBatch = 256;
-  auto next = large_vector<Index>(starts.size());
-  std::copy(starts.begin(), starts.end(), next.begin());
-  auto rows = large_vector<Index>(item.size());
-  std::array<Index, kBatch> places{};
-  for (std::size_t first = 0; first < item.size(); first += kBatch) {
-    const std::size_t count = std::min(kBatch, item.size() - first);
-    for (std::size_t k = 0; k < count; ++k) __builtin_prefetch(&next[item[first + k]], 1);
-    for (std::size_t k = 0; k < count; ++k) places[k] = next[item[first + k]]++;
-    for (std::size_t k = 0; k < count; ++k) __builtin_prefetch(&rows[places[k]], 1);
-    for (std::size_t k = 0; k < count; ++k) rows[places[k]] = static_cast<Index>(first + k);
-  }
-  return rows;
-}
-
-inline PairRows group_by_item(const IdColumn& items, Index owners, std::vector<std::int32_t> owner) {
-  const std::vector<std::int32_t>& item = items.numbers();
-  auto starts = large_vector<Index>(items.ids().size() + 1);
-  for (const std::int32_t i : item) ++starts[i + 1];
-  std::partial_sum(starts.begin(), starts.end(), starts.begin());
-  PairRows pairs;
-  if (!std::is_sorted(item.begin(), item.end())) pairs.rows = rows_by_item(item, starts);
-  const Array indices = pairs.gather(owned(std::move(owner)), 0, std::ssize(item));
-  pairs.pattern = {items.ids().size(), owners, true, owned(std::move(starts)), indices};
-  return pairs;
-}
-
 inline void refuse_repeated_pairs(const Table& table, const PairRows& pairs, const IdColumn& items,
                                   const IdColumn& owners) {
   const Pattern& pattern = pairs.pattern;
@@ -130,8 +80,7 @@ inline void warn_of_lookalikes(const Table& table, const IdColumn& column, std::
   const std::vector<std::string>& names = column.ids().names();
   Ids seen;
   for (Index id = 0; id < std::ssize(names); ++id) {
-    const std::string looks = appearance(names[id]);
-    const Index first = seen.add(looks, Ids::key_of(looks));
+    const Index first = seen.add(appearance(names[id]));
     if (first == id) continue;
     warnings.push_back(text("Warning: ", table.place(row_of(id), column.column()), ": the id ", in_quotes(names[id]),
                             " looks like ", in_quotes(names[first]), " on line ", table.line_of(row_of(first)),
@@ -158,7 +107,7 @@ inline PairRows load_pairs(Table& table, const PairSide& items, const PairSide& 
   require_known(table, ids[1], owners.home);
   std::vector<std::string> warnings;
   for (const IdColumn& column : ids) warn_of_lookalikes(table, column, warnings);
-  PairRows pairs = group_by_item(ids[0], owners.ids.size(), ids[1].take_numbers());
+  PairRows pairs = group_by_item(ids[0].numbers(), items.ids.size(), ids[1].take_numbers(), owners.ids.size());
   pairs.warnings = std::move(warnings);
   refuse_repeated_pairs(table, pairs, ids[0], ids[1]);
   return pairs;
