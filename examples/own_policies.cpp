@@ -57,8 +57,9 @@ template <badmm::ObjectivePolicy Objective, badmm::LocalPolicy Local>
 bool show(const char* name, const Objective& objective, const Local& local) {
   badmm::Problem problem(kJobs, kMachines);
   problem.add_at_most("slots", 1, 13);
-  for (const std::string& fault : badmm::check_objective(problem, objective))
+  for (const std::string& fault : badmm::check_objective(problem, objective)) {
     std::cout << name << ": " << fault << '\n';
+  }
   const auto result =
       badmm::BadmmSolver(objective, local).solve(problem, {.tolerance = 1e-4, .rounding = badmm::Rounding::none});
   std::cout << name << ": " << to_string(result.status) << ", " << result.objective << ", loads "

@@ -95,8 +95,9 @@ class CommandLine {
       return dispatch(request_, launch_);
     }
     if (check_->parsed()) return check(settled_source(*check_), folder_);
-    if (generate_->parsed())
+    if (generate_->parsed()) {
       return generate(spec_, generate_->get_option("KIND")->as<std::string>(), folder_, request_.quiet);
+    }
     std::cerr << app_.help();
     return Exit::bad_input;
   }

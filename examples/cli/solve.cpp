@@ -44,8 +44,7 @@ void try_output(const fs::path& folder, const io::Input& input, const Options& o
 
 std::optional<Prices> warm_start(const fs::path& folder, const io::Input& input, bool aloud) {
   std::optional<Prices> prices = io::read_prices(folder, input);
-  if (!prices && aloud)
-    std::cerr << "badmm: the solve in " << folder << " left no usable prices, so this one starts cold\n";
+  if (!prices && aloud) say("the solve in " + folder.string() + " left no usable prices, so this one starts cold");
   return prices;
 }
 

@@ -61,8 +61,9 @@ void check(const io::Input& input) {
   require(input.owner_ids.empty() || std::ssize(input.owner_ids) == pattern.owners, "each owner has an id");
   require(input.pair_rows.empty() || std::ssize(input.pair_rows) == input.total_pairs, "each pair has a row");
   for (const auto* ids : {&input.item_ids, &input.owner_ids}) {
-    for (const std::string& id : *ids)
+    for (const std::string& id : *ids) {
       require(!id.empty() && io::detail::utf8_prefix(id) == id.size(), "ids are UTF-8");
+    }
   }
   const auto touch_objective = [&](const auto& objective) {
     if constexpr (requires { objective.weights(); }) touch(pattern, detail::source_of(objective.weights()));

@@ -182,8 +182,9 @@ TEST_CASE("a fault in a problem file is named by its key, or its line and column
       {csr(R"("indptr": [0, 1], "indices": [0.5], "owners": 2)"), "eligible.indices: entry 0 is 0.5"},
       {csr(R"("indptr": [0, 1], "indices": [0], "owners": 0)"), "eligible.owners: expected a whole number from 1"}};
   const Folder folder;
-  for (const auto& [json, cause] : faults)
+  for (const auto& [json, cause] : faults) {
     CHECK_THROWS_WITH(folder.read(json), mentions("problem.json") && mentions(cause));
+  }
 }
 
 TEST_CASE("a problem that no memory holds is refused before anything is allocated") {
@@ -230,8 +231,9 @@ TEST_CASE("a fault in GAP text is named by its line and column") {
                       {"1000000000 1000000000\n1 2\n", "is the file cut short?"},
                       {"2.5 3\n1\n", "line 1, column 1: the number of owners is 2.5"}};
   const test::Scratch folder;
-  for (const auto& [bytes, cause] : faults)
+  for (const auto& [bytes, cause] : faults) {
     CHECK_THROWS_WITH(io::read_gap(folder.write("gap", bytes)), mentions(cause));
+  }
 }
 
 }  // namespace

@@ -83,8 +83,9 @@ void write_npy_together(const std::filesystem::path& path, const std::vector<Ind
   wait_for_all(ranks);
   errno = 0;
   std::fstream file(path, std::ios::in | std::ios::out | std::ios::binary);
-  if (count > 0)
+  if (count > 0) {
     file.seekp(std::ssize(preamble) + first * kBytes).write(reinterpret_cast<const char*>(own), count * kBytes);
+  }
   file.close();
   if (!file || (ranks.rank() > 0 && !Handle(path).sync())) fail_to_write(path);
   wait_for_all(ranks);

@@ -83,8 +83,9 @@ class Columns {
   std::optional<std::size_t> given(const Role& role) {
     if (role.given.empty()) return {};
     const std::size_t column = table_.column(role.given);
-    if (taken_[column])
+    if (taken_[column]) {
       reject(table_.place(table_.header(), column), ": ", role.flag, " names a column that is in use");
+    }
     return take(role, column);
   }
 

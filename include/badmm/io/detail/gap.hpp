@@ -36,8 +36,9 @@ class GapText {
       reject(name_, " holds ", count, " instances; choose one with --instance, counting from 1");
     }
     const Index chosen = options.instance.value_or(1);
-    if (chosen < 1 || chosen > count)
+    if (chosen < 1 || chosen > count) {
       reject(name_, " has no instance ", chosen, "; it holds ", count, ", counted from 1");
+    }
     const auto [first, owners, items] = all[chosen - 1];
     const Share share = dense_share(items, owners, part);
     const auto matrix = [&](Index start) {

@@ -60,8 +60,9 @@ void reserve_large(std::vector<T>& values, std::size_t count) {
   constexpr std::size_t kHugePage = std::size_t{2} << 20U;
   void* first = larger.data();
   std::size_t bytes = count * sizeof(T);
-  if (std::align(kHugePage, kHugePage, first, bytes) != nullptr)
+  if (std::align(kHugePage, kHugePage, first, bytes) != nullptr) {
     madvise(first, bytes - bytes % kHugePage, MADV_HUGEPAGE);
+  }
 #endif
   std::move(values.begin(), values.end(), std::back_inserter(larger));
   values.swap(larger);

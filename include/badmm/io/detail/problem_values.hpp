@@ -143,8 +143,9 @@ class ProblemValues {
     if (!items || !owners) {
       root.fail("nothing tells the number of ", items ? "owners" : "items", "; give an array or a table along them");
     }
-    if (*owners < 1 || *owners > kMostOwners)
+    if (*owners < 1 || *owners > kMostOwners) {
       root.fail("there are ", *owners, " owners; from 1 to ", kMostOwners, " are allowed");
+    }
     return {*items, *owners, false, {}, {}};
   }
 
