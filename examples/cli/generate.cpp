@@ -5,7 +5,7 @@
 #include <memory>
 
 #include "badmm/io/detail/explain.hpp"
-#include "badmm/io/detail/npy_writer.hpp"
+#include "badmm/io/detail/npy_header.hpp"
 #include "badmm/io/detail/staged_folder.hpp"
 #include "commands.hpp"
 #include "synthetic.hpp"
@@ -103,7 +103,7 @@ Exit generate(const synthetic::Spec& spec, const std::string& kind, const std::f
   require_room(spec, out);
   FileStore store(folder);
   const Json problem = problem_of(spec, kind, synthetic::Generator(spec, store).run());
-  io::detail::write_text_file(folder.add(kProblemFile), [&](std::ostream& file) { file << problem.dump(2) << '\n'; });
+  io::detail::write_file(folder.add(kProblemFile), [&](std::ostream& file) { file << problem.dump(2) << '\n'; });
   folder.commit({{"kind", kind}, {"items", spec.items}, {"owners", spec.owner_count()}, {"seed", spec.seed}}, false);
   if (!quiet) std::cout << (out / kProblemFile).string() << '\n';
   return Exit::done;

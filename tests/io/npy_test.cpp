@@ -87,16 +87,6 @@ TEST_CASE("native numbers are borrowed from the file, not copied") {
   CHECK(array.at(1, 1) == 9);
 }
 
-TEST_CASE("a writer reports a wrong count and a folder that is not there") {
-  const test::Scratch folder;
-  io::detail::NpyWriter<double> writer(folder / "a.npy", {3});
-  const std::vector<double> two{1, 2};
-  writer.write(two);
-  CHECK_THROWS_WITH(writer.write(two), mentions("more numbers than its shape"));
-  CHECK_THROWS_WITH(writer.close(), mentions("1 numbers were never written"));
-  CHECK_THROWS_AS(io::detail::NpyWriter<double>(folder / "none/a.npy", {3}), std::system_error);
-}
-
 TEST_CASE("a bad .npy file is refused with the cause") {
   const std::string eight(8, '\0');
   const std::vector<std::pair<std::string, std::string>> faults{

@@ -9,7 +9,7 @@
 #include <system_error>
 #include <vector>
 
-#include "badmm/io/detail/npy_writer.hpp"
+#include "badmm/io/detail/npy_header.hpp"
 
 namespace badmm::test {
 
@@ -40,12 +40,9 @@ class Scratch {
   template <class T>
   std::filesystem::path save(std::string_view name, const std::vector<T>& values, const std::vector<Index>& shape = {},
                              bool column_major = false) const {
-    std::filesystem::remove(folder_ / name);
-    io::detail::NpyWriter<T> writer(folder_ / name, shape.empty() ? std::vector{std::ssize(values)} : shape,
-                                    column_major);
-    writer.write(values);
-    writer.close();
-    return folder_ / name;
+    std::string bytes =
+        io::detail::npy_preamble<T>(shape.empty() ? std::vector{std::ssize(values)} : shape, column_major);
+    return write(name, bytes.append(reinterpret_cast<const char*>(values.data()), values.size() * sizeof(T)));
   }
 
  private:

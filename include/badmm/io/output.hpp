@@ -83,11 +83,9 @@ inline void write_output(const std::filesystem::path& folder, const Input& input
   if (!stage.held) return;
   if (assigned && has_ids(input)) {
     const Array owners = NpyFile(stage.path / kAssignmentFile).all();
-    write_text_file(stage.path / kAssignmentTable,
-                    [&](std::ostream& out) { write_assignment_table(out, input, owners); });
+    write_file(stage.path / kAssignmentTable, [&](std::ostream& out) { write_assignment_table(out, input, owners); });
   }
-  write_text_file(stage.path / kReportFile,
-                  [&](std::ostream& out) { write_report(out, input, result, run, assigned); });
+  write_file(stage.path / kReportFile, [&](std::ostream& out) { write_report(out, input, result, run, assigned); });
   stage.held->commit(json_of(input, result, run), true);
 }
 

@@ -11,8 +11,7 @@
 
 #include "badmm/io/detail/collective.hpp"
 #include "badmm/io/detail/npy.hpp"
-#include "badmm/io/detail/npy_writer.hpp"
-#include "badmm/io/detail/staged_folder.hpp"
+#include "badmm/io/detail/write_file.hpp"
 #include "badmm/io/input.hpp"
 #include "badmm/result.hpp"
 
@@ -79,7 +78,7 @@ void write_npy_together(const std::filesystem::path& path, const std::vector<Ind
                         Index count, Ranks& ranks) {
   constexpr Index kBytes = sizeof(T);
   const std::string preamble = npy_preamble<T>(shape);
-  if (ranks.rank() == 0) write_text_file(path, [&](std::ostream& out) { out << preamble; });
+  if (ranks.rank() == 0) write_file(path, [&](std::ostream& out) { out << preamble; });
   wait_for_all(ranks);
   errno = 0;
   std::fstream file(path, std::ios::in | std::ios::out | std::ios::binary);
@@ -114,9 +113,8 @@ inline void write_fractions(const std::filesystem::path& path, const Input& inpu
   const Array by_item = NpyFile(path).all();
   const auto* shares = static_cast<const double*>(by_item.data);
   for (Index pair = 0; pair < input.total_pairs; ++pair) by_row[input.pair_rows[pair]] = shares[pair];
-  NpyWriter<double> file(path, fractions_shape(input));
-  file.write(by_row);
-  file.close();
+  Ranks alone;
+  write_npy_together(path, fractions_shape(input), 0, by_row.data(), input.total_pairs, alone);
 }
 
 }  // namespace badmm::io::detail

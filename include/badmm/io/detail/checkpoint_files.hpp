@@ -12,7 +12,7 @@
 #include "badmm/detail/checkpoints.hpp"
 #include "badmm/detail/shards.hpp"
 #include "badmm/io/detail/digest.hpp"
-#include "badmm/io/detail/staged_folder.hpp"
+#include "badmm/io/detail/write_file.hpp"
 
 // The files of one checkpoint, laid out in docs/cluster.md. Both kinds are made of records: some fields, and then their
 // checksum.
@@ -170,13 +170,6 @@ class Shard {
   Index items_;
   Index shares_;
 };
-
-/// Creates a file from what `fill` puts into a stream, and waits until it is on the disk.
-template <std::invocable<std::ostream&> Fill>
-void write_durably(const std::filesystem::path& path, const Fill& fill) {
-  write_text_file(path, fill);
-  if (!Handle(path).sync()) fail_to_write(path);
-}
 
 /// Writes one rank's rows of X. `seed` is the state's checksum, which ties the shards to it.
 inline void write_x(const std::filesystem::path& path, const Fractions& x, Index first_item, Index items,

@@ -9,7 +9,7 @@
 #include <utility>
 #include <vector>
 
-#include "badmm/io/detail/staged_folder.hpp"
+#include "badmm/io/detail/write_file.hpp"
 
 namespace badmm::io::detail {
 

@@ -3,8 +3,10 @@
 #include <algorithm>
 #include <bit>
 #include <charconv>
+#include <cstddef>
 #include <string>
 #include <string_view>
+#include <type_traits>
 #include <vector>
 
 #include "badmm/io/detail/file.hpp"
@@ -163,6 +165,22 @@ inline NpyHeader read_npy_header(const File& file) {
   header.offset = prefix + length;
   check_npy_size(header, file);
   return header;
+}
+
+/// The bytes that come before the numbers in a .npy file. Their count is a multiple of 64.
+template <badmm::detail::Storable T>
+std::string npy_preamble(const std::vector<Index>& shape, bool column_major = false) {
+  constexpr std::size_t kPrefix = 10;
+  constexpr std::size_t kAlignment = 64;
+  std::string header = text("{'descr': '", std::endian::native == std::endian::little ? '<' : '>',
+                            std::is_floating_point_v<T> ? 'f' : 'i', sizeof(T),
+                            "', 'fortran_order': ", column_major ? "True" : "False", ", 'shape': (");
+  for (const Index extent : shape) header += text(extent, ", ");
+  header += ")}";
+  header.append(kAlignment - 1 - (kPrefix + header.size()) % kAlignment, ' ');
+  header += '\n';
+  return text("\x93NUMPY\x01", '\0', static_cast<char>(header.size() % 256), static_cast<char>(header.size() / 256),
+              header);
 }
 
 }  // namespace badmm::io::detail

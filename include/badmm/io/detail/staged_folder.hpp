@@ -1,11 +1,8 @@
 #pragma once
 
-#include <fcntl.h>
-#include <sys/file.h>
 #include <unistd.h>
 
 #include <algorithm>
-#include <cerrno>
 #include <cstdlib>
 #include <filesystem>
 #include <fstream>
@@ -15,50 +12,9 @@
 #include <utility>
 #include <vector>
 
-#include "badmm/io/detail/file.hpp"
+#include "badmm/io/detail/write_file.hpp"
 
 namespace badmm::io::detail {
-
-[[noreturn]] inline void fail_to_write(const std::filesystem::path& path) {
-  const int cause = errno != 0 ? errno : EIO;
-  throw std::system_error(cause, std::generic_category(), "cannot write " + path.string());
-}
-
-/// Creates a text file from what `fill` puts into a stream.
-template <std::invocable<std::ostream&> Fill>
-void write_text_file(const std::filesystem::path& path, const Fill& fill) {
-  errno = 0;
-  std::ofstream out(path, std::ios::binary);
-  out.imbue(std::locale::classic());
-  if (out) fill(out);
-  out.close();
-  if (!out) fail_to_write(path);
-}
-
-/// An open file or folder.
-class Handle {
- public:
-  Handle() = default;
-  explicit Handle(const std::filesystem::path& path, int flags = O_RDONLY)
-      : descriptor_(::open(path.c_str(), flags | O_CLOEXEC, 0666)) {}
-  Handle(Handle&& other) noexcept : descriptor_(std::exchange(other.descriptor_, -1)) {}
-  Handle& operator=(Handle&& other) noexcept {
-    std::swap(descriptor_, other.descriptor_);
-    return *this;
-  }
-  ~Handle() {
-    if (descriptor_ >= 0) ::close(descriptor_);
-  }
-
-  [[nodiscard]] int descriptor() const { return descriptor_; }
-  /// Takes an advisory lock until the handle closes. Some file systems have none, so callers go on without.
-  bool lock(int how = LOCK_EX) const { return ::flock(descriptor_, how) == 0; }
-  /// Waits until the data is on the disk, where the file system can tell.
-  bool sync() const { return ::fsync(descriptor_) == 0 || errno == EINVAL; }
-
- private:
-  int descriptor_ = -1;
-};
 
 /// Replaces the set of files that an earlier run left in a folder, which may also hold files of the user's.
 ///
@@ -115,7 +71,7 @@ class StagedFolder {
   void commit(const nlohmann::ordered_json& content, bool durable) {
     nlohmann::ordered_json record{{"format", kFormat}, {"files", names_}};
     record.update(content);
-    write_text_file(stage_ / record_, [&](std::ostream& out) {
+    write_file(stage_ / record_, [&](std::ostream& out) {
       out << record.dump(1, ' ', false, nlohmann::ordered_json::error_handler_t::replace) << '\n';
     });
     std::vector<std::string> fresh = names_;
