@@ -8,6 +8,7 @@
 #include "badmm/io/detail/npy_header.hpp"
 #include "badmm/io/detail/staged_folder.hpp"
 #include "commands.hpp"
+#include "complain.hpp"
 #include "synthetic.hpp"
 #include "terminal.hpp"
 
@@ -108,7 +109,7 @@ Exit generate(const synthetic::Spec& spec, const std::string& kind, const std::f
   if (!quiet) std::cout << (out / kProblemFile).string() << '\n';
   return Exit::done;
 } catch (const Interrupted&) {
-  std::cerr << "badmm: interrupted; nothing was written\n";
+  say("interrupted; nothing was written");
   return Exit::stopped_short;
 }
 

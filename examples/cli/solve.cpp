@@ -84,8 +84,7 @@ void deliver(const SolveRequest& request, const io::Input& input, const Result& 
 
 Exit exit_status(const Result& result, bool interrupted) {
   if (result.status == Status::infeasible) return Exit::infeasible;
-  const bool solved = result.status == Status::optimal && (!result.integer || result.integer->feasible);
-  return solved && !interrupted ? Exit::done : Exit::stopped_short;
+  return io::detail::solved(result) && !interrupted ? Exit::done : Exit::stopped_short;
 }
 
 }  // namespace

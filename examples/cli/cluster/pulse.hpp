@@ -25,6 +25,10 @@
 
 namespace badmm::cli {
 
+using Clock = std::chrono::steady_clock;
+
+inline double since(Clock::time_point time) { return std::chrono::duration<double>(Clock::now() - time).count(); }
+
 inline constexpr char kMark = '\x1e';
 
 inline void send_marked(const std::string& words) {
@@ -116,7 +120,6 @@ class Vitals {
   }
 
  private:
-  using Clock = std::chrono::steady_clock;
   static constexpr double kStartDeadlines = 5;
   static constexpr double kStallDeadlines = 30;
 
@@ -124,8 +127,6 @@ class Vitals {
     Clock::time_point time;
     std::string host;
   };
-
-  static double since(Clock::time_point time) { return std::chrono::duration<double>(Clock::now() - time).count(); }
 
   void note(const std::string& line) {
     std::istringstream words(line);

@@ -14,10 +14,7 @@ namespace {
 
 namespace fs = std::filesystem;
 using detail::text;
-using Clock = std::chrono::steady_clock;
 using Words = std::vector<std::string>;
-
-double since(Clock::time_point time) { return std::chrono::duration<double>(Clock::now() - time).count(); }
 
 /// Checkpoints for a run that may restart, but names no folder. The current folder is one that all ranks see.
 class SpareCheckpoints {

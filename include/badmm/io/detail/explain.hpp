@@ -31,6 +31,13 @@ inline bool maximizes(const Input& input) {
   return linear != nullptr && linear->sense() == Sense::maximize;
 }
 
+inline const char* method_name(const Result& result) { return result.method == Method::bregman ? "bregman" : "newton"; }
+
+/// Whether the relaxed problem was solved and, if it was rounded, the assignment is feasible.
+inline bool solved(const Result& result) {
+  return result.status == Status::optimal && (!result.integer || result.integer->feasible);
+}
+
 /// NaN if there is none.
 inline double entry_of(const NamedTotals& totals, const std::string& name, Index row) {
   const auto found = totals.find(name);
@@ -165,10 +172,9 @@ inline Paragraph explain_relaxation(const Result& result, const Run& run) {
                               ", largest violation ", figure(result.max_violation, 2), "; the tolerance is ",
                               figure(run.tolerance), "."));
   }
-  said.lines.push_back(text("The ", result.method == Method::bregman ? "bregman" : "newton", " method took ",
-                            counted(result.iterations, "iteration"), " and ", figure(result.sweeps, 3),
-                            " sweeps. Read in ", figure(run.read_seconds, 2), " s, solved in ",
-                            figure(result.solve_seconds, 2), " s",
+  said.lines.push_back(text("The ", method_name(result), " method took ", counted(result.iterations, "iteration"),
+                            " and ", figure(result.sweeps, 3), " sweeps. Read in ", figure(run.read_seconds, 2),
+                            " s, solved in ", figure(result.solve_seconds, 2), " s",
                             result.integer ? text(", rounded in ", figure(result.round_seconds, 2), " s.") : "."));
   return said;
 }

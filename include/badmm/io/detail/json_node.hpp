@@ -24,7 +24,6 @@ class Node {
   Node(const nlohmann::json& root, const std::string& file) : value_(&root), file_(&file) {}
 
   [[nodiscard]] const nlohmann::json& json() const { return *value_; }
-  [[nodiscard]] const std::string& key() const { return key_; }
 
   template <class... Parts>
   [[noreturn]] void fail(const Parts&... parts) const {

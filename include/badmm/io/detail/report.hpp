@@ -213,15 +213,11 @@ inline void write_convergence(std::ostream& out, const Run& run) {
 inline void write_report(std::ostream& out, const Input& input, const Result& result, const Run& run,
                          std::optional<Index> assigned) {
   const std::string title = html_text(run.title.empty() ? "badmm report" : run.title);
-  const bool good = result.status == Status::optimal && (!result.integer || result.integer->feasible);
+  const char* outcome = solved(result) ? "good" : result.conflict ? "none" : "short";
   out << kReportHead << "<title>" << title << "</title></head><body>\n<h1>" << title << "</h1><div class='note'>"
       << counted(input.total_items, "item") << ", " << counted(input.problem.owners(), "owner") << ", "
       << counted(input.total_pairs, "pair") << "; the objective is " << (maximizes(input) ? "maximised" : "minimised")
-      << ".</div>\n<div class='outcome "
-      << (good              ? "good"
-          : result.conflict ? "none"
-                            : "short")
-      << "'>";
+      << ".</div>\n<div class='outcome " << outcome << "'>";
   for (const Paragraph& said : explain_outcome(input, result, run, assigned)) write_paragraph(out, said);
   out << "</div>\n";
   for (const Constraint& constraint : constraints_of(input)) LoadSection(input, result, constraint).write(out);

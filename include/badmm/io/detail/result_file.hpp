@@ -55,7 +55,7 @@ inline ResultJson json_of(const Input& input, const Result& result, const Run& r
   json["sense"] = maximizes(input) ? "maximize" : "minimize";
   json["items"] = input.total_items;
   json["owners"] = input.problem.owners();
-  json["method"] = result.method == Method::bregman ? "bregman" : "newton";
+  json["method"] = method_name(result);
   json["iterations"] = result.iterations;
   json["sweeps"] = result.sweeps;
   json["seconds"] = {{"read", run.read_seconds}, {"solve", result.solve_seconds}, {"round", result.round_seconds}};
