@@ -91,12 +91,17 @@ inline void write_output(const std::filesystem::path& folder, const Input& input
 
 }  // namespace detail
 
-/// Writes result.json, report.html, and the assignment and fractions that `result` holds for all of `input`'s items.
+/// Writes result.json, report.html, and the assignment and fractions that `result` holds. `input` must be a whole
+/// problem, not a `Part` of one.
 ///
 /// They replace an earlier output as a whole or not at all, and other files in the folder are left alone. Throws
 /// `InvalidInput` if such a file is in the way, and `std::system_error` if the system refuses.
 inline void write_output(const std::filesystem::path& folder, const Input& input, const Result& result,
                          const Run& run = {}) {
+  if (input.problem.items() != input.total_items) {
+    detail::reject("write_output needs a whole problem, but the input has ", input.problem.items(),
+                   " items, and its total_items is ", input.total_items);
+  }
   detail::Ranks alone;
   detail::write_output(folder, input, result, run, alone);
 }
