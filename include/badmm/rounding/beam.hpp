@@ -25,36 +25,25 @@ class Beam {
     Vector spread;  ///< How far from the target each coordinate may well end.
   };
   struct Subset {
-    double rank;
     double cost;
     std::uint64_t members;
-    Index parent;
   };
 
-  /// The `width` most promising subsets.
+  /// The most promising subsets: `width` of them, or a few less.
   const std::vector<Subset>& search(const Task& task, Index width) {
-    const Index size = task.target.size();
     covariance_ = task.spread.cwiseAbs2().asDiagonal();
     aim_ = task.target;
     for (Index n = 0; n < task.costs.size(); ++n) count_in_rest(task, n, 1);
-    subsets_.assign(1, {0, 0, 0, 0});
-    sums_.assign(size, 0);
+    subsets_.assign(1, {0, 0});
+    sums_.setZero(width, aim_.size());
+    next_sums_.resizeLike(sums_);
+    misses_.resizeLike(sums_);
+    ranks_.resize(2 * width);
+    kept_.resize(2 * width);
     for (Index n = 0; n < task.costs.size(); ++n) {
       count_in_rest(task, n, -1);
-      branch(task, n);
-      if (std::ssize(children_) > width) {
-        std::nth_element(children_.begin(), children_.begin() + width, children_.end(),
-                         [](const Subset& a, const Subset& b) { return a.rank < b.rank; });
-        children_.resize(width);
-      }
-      next_sums_.clear();
-      for (const Subset& child : children_) {
-        const double joins = static_cast<double>((child.members >> n) & 1U);
-        for (Index k = 0; k < size; ++k)
-          next_sums_.push_back(sums_[child.parent * size + k] + joins * task.vectors(k, n));
-      }
-      subsets_.swap(children_);
-      sums_.swap(next_sums_);
+      rank_children(task, n);
+      keep_children(task, n, width);
     }
     return subsets_;
   }
@@ -68,29 +57,70 @@ class Beam {
     }
   }
 
-  /// Makes both children of each subset.
-  void branch(const Task& task, Index n) {
-    const Index size = aim_.size();
+  /// Ranks each subset without vector `n`, and then each with it.
+  void rank_children(const Task& task, Index n) {
+    const Index count = std::ssize(subsets_);
     invert_covariance();
-    const Vector pull = precision_.lazyProduct(task.vectors.col(n));
-    const double own = pull.dot(task.vectors.col(n)) / 2;
-    children_.clear();
-    miss_.resize(size);
-    for (Index parent = 0; parent < std::ssize(subsets_); ++parent) {
-      double unlikely = 0;
-      double along = 0;
-      for (Index k = 0; k < size; ++k) {
-        miss_[k] = sums_[parent * size + k] - aim_[k];
-        double row = precision_(k, k) * miss_[k] / 2;
-        for (Index other = 0; other < k; ++other) row += precision_(other, k) * miss_[other];
-        unlikely += row * miss_[k];
-        along += pull[k] * miss_[k];
-      }
-      const Subset& subset = subsets_[parent];
-      const double cost = subset.cost + task.costs[n];
-      children_.push_back({subset.cost + unlikely, subset.cost, subset.members, parent});
-      children_.push_back({cost + unlikely + along + own, cost, subset.members | (std::uint64_t{1} << n), parent});
+    pull_.noalias() = precision_.lazyProduct(task.vectors.col(n));
+    auto without = ranks_.head(count);
+    auto with = ranks_.segment(count, count);
+    for (Index parent = 0; parent < count; ++parent) without[parent] = subsets_[parent].cost;
+    with = task.costs[n] + pull_.dot(task.vectors.col(n)) / 2;
+    for (Index k = 0; k < aim_.size(); ++k) {
+      auto miss = misses_.col(k).head(count);
+      miss = sums_.col(k).head(count) - aim_[k];
+      without += precision_(k, k) / 2 * miss.square();
+      for (Index other = 0; other < k; ++other) without += precision_(other, k) * miss * misses_.col(other).head(count);
+      with += pull_[k] * miss;
     }
+    with += without;
+  }
+
+  /// A rank that nearly `width` children reach, or more if they tie. Counting for a bisection vectorises, and so is
+  /// several times faster than a partial sort.
+  [[nodiscard]] double cutoff(Index children, Index width) const {
+    constexpr int kMostSteps = 48;
+    if (children <= width) return kInfinity;
+    const double* ranks = ranks_.data();
+    double low = ranks_.head(children).minCoeff();
+    double high = ranks_.head(children).maxCoeff();
+    for (int step = 0; step < kMostSteps; ++step) {
+      const double middle = (low + high) / 2;
+      Index reached = 0;
+#pragma omp simd reduction(+ : reached)
+      for (Index child = 0; child < children; ++child) reached += ranks[child] <= middle ? 1 : 0;
+      if (reached <= width && reached >= width - width / 16) return middle;
+      (reached > width ? high : low) = middle;
+    }
+    return high;
+  }
+
+  /// Replaces the subsets by their best children.
+  void keep_children(const Task& task, Index n, Index width) {
+    const Index parents = std::ssize(subsets_);
+    const double most = cutoff(2 * parents, width);
+    Index count = 0;
+    const auto keep = [&](Index first_child) {
+      for (Index parent = 0; parent < parents; ++parent) {
+        kept_[count] = parent;
+        count += ranks_[first_child + parent] > most ? 0 : 1;
+      }
+      return count = std::min(count, width);
+    };
+    const Index without = keep(0);
+    keep(parents);
+    children_.resize(count);
+    for (Index child = 0; child < count; ++child) children_[child] = subsets_[kept_[child]];
+    for (Index child = without; child < count; ++child) {
+      children_[child].cost += task.costs[n];
+      children_[child].members |= std::uint64_t{1} << n;
+    }
+    for (Index k = 0; k < aim_.size(); ++k) {
+      for (Index child = 0; child < count; ++child) next_sums_(child, k) = sums_(kept_[child], k);
+      next_sums_.col(k).segment(without, count - without) += task.vectors(k, n);
+    }
+    subsets_.swap(children_);
+    sums_.swap(next_sums_);
   }
 
   /// Gauss-Jordan elimination, which needs no pivoting for a positive definite matrix.
@@ -107,9 +137,12 @@ class Beam {
 
   Eigen::MatrixXd covariance_, precision_;  ///< Of the undecided vectors' sum, widened by the spread.
   Vector aim_;                              ///< The target less that sum's mean.
-  Vector miss_;
+  Vector pull_;
   std::vector<Subset> subsets_, children_;
-  std::vector<double> sums_, next_sums_;  ///< Of each subset's vectors.
+  Eigen::ArrayXXd sums_, next_sums_;  ///< Of each subset's vectors, one subset in each row.
+  Eigen::ArrayXXd misses_;            ///< The sums less the aim.
+  Eigen::ArrayXd ranks_;              ///< Of the children; lower is better.
+  std::vector<Index> kept_;           ///< The parent of each child that is kept.
 };
 
 }  // namespace badmm::detail
