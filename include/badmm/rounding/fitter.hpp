@@ -152,6 +152,7 @@ class Fitter {
   /// An option's cheapest trade. The cost covers all but the limited totals of the option's own owner.
   Offer best_offer(int option) {
     constexpr double kPendingShare = 0.002;  // Of the stress at an owner that is still to be refitted.
+    constexpr double kBreak = 30;            // In typical losses. No gain should undo an owner that has been put right.
     const double sign = sign_of(option);
     Offer offer{kInfinity, {option, -1}};
     seating_.for_each_trade(option, kInfinity, [&](int other, double rise) {
@@ -161,7 +162,7 @@ class Fitter {
       const double change = ledger_.change(terms, -sign);
       const double cost = pending_[pool_.options[other].owner] != 0
                               ? rise + kPendingShare * change
-                              : rise + change + ledger_.breaks(terms, -sign) * ledger_.typical();
+                              : rise + change + kBreak * ledger_.breaks(terms, -sign) * ledger_.typical();
       if (cost < offer.cost) offer = {cost, {option, other}};
     });
     const std::span<const Term> terms = pool_.terms_of(option);
