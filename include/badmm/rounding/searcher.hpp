@@ -53,7 +53,9 @@ class Searcher {
   /// Belief propagation is slow to give a first answer, so it waits until the walk has one or has had a fair try.
   [[nodiscard]] bool has_specialist() const {
     constexpr Index kTryPerOwner = 20'000;
-    return fitter_ || (episodes_ && (repaired() || walker_.work() > kTryPerOwner * pool_.nowhere));
+    constexpr Index kTryPerOption = 25;
+    const Index fair_try = std::max(kTryPerOwner * pool_.nowhere, kTryPerOption * std::ssize(pool_.options));
+    return fitter_ || (episodes_ && (repaired() || walker_.work() > fair_try));
   }
 
   void charge(bool special, Index spent) {
