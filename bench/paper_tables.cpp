@@ -1,8 +1,11 @@
 // Prints the paper's six tables, as Markdown, with its figures beside ours. Fails if a continuous table is worse than
 // the paper's worst objective APD in that table, or has a MAPD above 0.002.
 
+#include <algorithm>
 #include <array>
+#include <cmath>
 #include <cstdio>
+#include <variant>
 
 #include "badmm/solver.hpp"
 #include "cli/synthetic.hpp"

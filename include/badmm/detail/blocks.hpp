@@ -30,12 +30,14 @@ inline std::vector<Block> list_blocks(const Model& model) {
   for (Index k = 0; k < model.general->block_count(); ++k) {
     Block& block = blocks.emplace_back(Block{model.general->block(k), {}});
     for (const Index item : block.items) {
-      if (item < 0 || item >= model.items())
+      if (item < 0 || item >= model.items()) {
         reject("objective: block ", k, " lists item ", item, ", which does not exist");
+      }
       if (block_of[item] >= 0) reject("objective: item ", item, " is in blocks ", block_of[item], " and ", k);
       block_of[item] = k;
-      for (Index n = model.pattern.first_pair(item); n < model.pattern.first_pair(item + 1); ++n)
+      for (Index n = model.pattern.first_pair(item); n < model.pattern.first_pair(item + 1); ++n) {
         block.pairs.push_back(n);
+      }
     }
   }
   const auto missing = std::find(block_of.begin(), block_of.end(), -1);

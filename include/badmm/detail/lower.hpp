@@ -47,8 +47,9 @@ Model lower(const Problem& problem, const Objective& objective, const Local& loc
   if constexpr (TotalsObjective<Objective>) add_curve(model, objective);
   if constexpr (requires { objective.sense(); }) {
     if (objective.sense() == Sense::maximize) model.sign = -1;
-    if (model.sign < 0 && (model.curve || GeneralObjective<Objective>))
+    if (model.sign < 0 && (model.curve || GeneralObjective<Objective>)) {
       reject("objective: only a linear objective can be maximised");
+    }
   }
   for (const Constraint& constraint : data.constraints) {
     const Index owner_step = constraint.over == Over::each_owner ? 1 : 0;

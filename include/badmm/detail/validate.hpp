@@ -1,7 +1,11 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
+#include <limits>
+#include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "badmm/detail/model.hpp"
@@ -42,8 +46,9 @@ inline std::string weights_name(const Family& family) {
 }
 
 inline void validate_starts(const Pattern& pattern, Index first_item) {
-  if (pattern.starts.cols != 1 || pattern.indices.cols != 1)
+  if (pattern.starts.cols != 1 || pattern.indices.cols != 1) {
     reject("eligible pairs: indptr and indices must be vectors");
+  }
   if (pattern.first_pair(0) != 0) reject("eligible pairs: indptr[0] is ", pattern.first_pair(0), ", but must be 0");
   for (Index item = 0; item < pattern.items; ++item) {
     if (pattern.first_pair(item + 1) < pattern.first_pair(item)) {

@@ -31,14 +31,6 @@ struct PoolSize {
   Index helpers;  ///< For each broken row.
 };
 
-/// By how much a total is above (+) or below (-) what a search accepts; 0 if it holds.
-inline double overshoot(const Model& model, const Facts& facts, double tolerance, Index k, double total) {
-  const double off = total - nearest_allowed(model, k, total);
-  const bool holds = model.low[k] == model.high[k] ? std::abs(off) < facts.largest[k] / 2
-                                                   : std::abs(off) <= leeway(model, facts, tolerance, k);
-  return holds ? 0 : off;
-}
-
 /// Finds, for each broken row, items that could help it. A random sample may have none for an owner with few pairs.
 class Helpers {
  public:

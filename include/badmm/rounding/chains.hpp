@@ -11,12 +11,6 @@
 
 namespace badmm::detail {
 
-/// One item's trade of two options.
-struct Move {
-  int first;
-  int second;
-};
-
 /// Finds moves that together lower regret plus stress: shifts of one item, and ejection chains, in which each move
 /// fills the hole that the one before left at an owner (or relieves the owner that it overfilled). As in Lin and
 /// Kernighan's search for tours, a chain goes on only while it is ahead; every gainful cycle has such a starting point.

@@ -8,8 +8,9 @@
 #include <vector>
 
 #include "badmm/rounding/beam.hpp"
-#include "badmm/rounding/chains.hpp"
 #include "badmm/rounding/dice.hpp"
+#include "badmm/rounding/ledger.hpp"
+#include "badmm/rounding/seating.hpp"
 
 namespace badmm::detail {
 

@@ -7,8 +7,8 @@
 #include <utility>
 #include <vector>
 
-#include "badmm/rounding/chains.hpp"
 #include "badmm/rounding/network.hpp"
+#include "badmm/rounding/seating.hpp"
 
 namespace badmm::detail {
 

@@ -6,6 +6,7 @@
 #include <optional>
 #include <utility>
 
+#include "badmm/rounding/candidates.hpp"
 #include "badmm/rounding/exhaustive.hpp"
 #include "badmm/rounding/flow.hpp"
 #include "badmm/rounding/searcher.hpp"

@@ -103,8 +103,9 @@ class Ledger {
   [[nodiscard]] int breaks(std::span<const Term> terms, double sign) const {
     int count = 0;
     for (const auto& [k, weight] : terms) {
-      if (rows_[k].kind == Kind::owned)
+      if (rows_[k].kind == Kind::owned) {
         count += assess(k, rows_[k].total + sign * weight).broken - limits_[k].score.broken;
+      }
     }
     return std::max(count, 0);
   }

@@ -46,6 +46,14 @@ inline double leeway(const Model& model, const Facts& facts, double tolerance, I
   return std::min(share * std::max(limit, facts.largest[k]), 1e-5 * facts.largest[k]);
 }
 
+/// By how much a total is above (+) or below (-) what a search accepts; 0 if it holds.
+inline double overshoot(const Model& model, const Facts& facts, double tolerance, Index k, double total) {
+  const double off = total - nearest_allowed(model, k, total);
+  const bool holds = model.low[k] == model.high[k] ? std::abs(off) < facts.largest[k] / 2
+                                                   : std::abs(off) <= leeway(model, facts, tolerance, k);
+  return holds ? 0 : off;
+}
+
 /// The prices by which a search weighs options: the constraints' own, and the curve's slopes at the relaxed totals.
 inline Vector search_prices(const Model& model, const Facts& facts, const Relaxation& relaxation) {
   Vector prices = relaxation.prices;

@@ -5,7 +5,7 @@
 #include <optional>
 
 #include "badmm/detail/context.hpp"
-#include "badmm/rounding/candidates.hpp"
+#include "badmm/rounding/loss.hpp"
 
 namespace badmm::detail {
 

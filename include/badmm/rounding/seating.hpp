@@ -8,6 +8,12 @@
 
 namespace badmm::detail {
 
+/// One item's trade of two options.
+struct Move {
+  int first;
+  int second;
+};
+
 /// The options that a pool's items hold, both as flags and item by item.
 class Seating {
  public:

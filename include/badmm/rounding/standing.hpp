@@ -3,8 +3,9 @@
 #include <algorithm>
 #include <cmath>
 #include <optional>
+#include <utility>
 
-#include "badmm/rounding/candidates.hpp"
+#include "badmm/rounding/loss.hpp"
 
 namespace badmm::detail {
 

@@ -175,8 +175,9 @@ class Walker {
   /// A row of this owner, or of all (-1), is off. Until the walk roams, its shifts look further each time.
   void press(int owner) {
     for (int j = std::max(owner, 0); j < (owner < 0 ? std::ssize(spans_) : owner + 1); ++j) {
-      if (stage_ != Stage::roam && ledger_.broken_at(j))
+      if (stage_ != Stage::roam && ledger_.broken_at(j)) {
         spans_[j] = std::min(spans_[j] + spans_[j] / 8, std::ssize(best_));
+      }
       wake(j);
     }
   }

@@ -57,8 +57,9 @@ class Bregman {
       const bool must_stop = context_.report(progress_of(model_, Phase::solve, answer_, bound_.value)).has_value();
       if (ray_) return Ending::infeasible;
       if (answer_.strict_error(bound_.value) <= options.tolerance) return Ending::reached;
-      if (must_stop || context_.iterations >= options.max_iterations.value_or(kDefaultIterations))
+      if (must_stop || context_.iterations >= options.max_iterations.value_or(kDefaultIterations)) {
         return Ending::stopped;
+      }
     }
   }
 
@@ -203,8 +204,9 @@ class Bregman {
   /// The prices of an X-update can have the wrong sign, and give no bound. The multipliers always give one.
   void improve_bound() {
     linearise();
-    for (Index k = model_.curve_totals; k < model_.totals(); ++k)
+    for (Index k = model_.curve_totals; k < model_.totals(); ++k) {
       prices_[k] = signed_price(model_, k, multipliers_.lambda[k]);
+    }
     if (prices_.allFinite()) offer_bound(update_->least(prices_, true, scratch_));
     unbounded_iterations_ = 0;
   }
