@@ -272,6 +272,29 @@ TEST_CASE("a stability index is rounded without emptying a group") {
   CHECK(whole.gap < 0.01);
 }
 
+struct SquaredShares {
+  [[nodiscard]] static double item_value(Index /*item*/, badmm::ConstRow x) { return x.squaredNorm(); }
+  static void item_gradient(Index /*item*/, badmm::ConstRow x, badmm::Row out) { out = 2 * x; }
+  [[nodiscard]] static double coefficients() { return 1; }
+};
+
+TEST_CASE("under an objective that is not made of totals, rounding ends at the limits and reports the true bound") {
+  badmm::Problem problem(40, 2);
+  problem.add_at_most("load", 1.0, 25.0);
+  std::vector<badmm::Progress> reports;
+  const auto callback = [&](const badmm::Progress& progress) {
+    if (progress.phase == badmm::Phase::round) reports.push_back(progress);
+    return reports.size() < 5;
+  };
+  const Result result = badmm::BadmmSolver(SquaredShares{}, badmm::ExactlyOne{})
+                            .solve(problem, {.time_limit = 1e9, .threads = 1, .callback = callback});
+  CHECK(whole_of(result).feasible);
+  CHECK(whole_of(result).objective == 80);
+  REQUIRE(reports.size() == 1);
+  CHECK(reports[0].bound == result.bound);
+  CHECK(std::isnan(reports[0].objective));
+}
+
 TEST_CASE("the small GAP benchmarks are feasible and near their best known values by default", "[data]") {
   std::ifstream known(data_dir() / "gap" / "known.csv");
   int solved = 0;

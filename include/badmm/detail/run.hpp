@@ -43,32 +43,6 @@ inline Prices public_prices(const Model& model, const Vector& prices, const Vect
   return named;
 }
 
-/// Rounding knows totals only. Under another objective it keeps the limits alone, and the objective is measured after.
-inline Assignment round_or_refuse(const Model& model, const Facts& facts, const Relaxation& relaxation,
-                                  Context& context) {
-  if (model.made_of_totals()) return round_items(model, facts, relaxation, context);
-  Assignment whole;
-  if (model.local) {
-    whole.message = "not rounded: a whole assignment could break the custom local constraint. Use keep_x, and round x";
-    return whole;
-  }
-  Relaxation unpriced = relaxation;
-  unpriced.prices.tail(model.totals() - model.curve_totals).setZero();
-  unpriced.objective = unpriced.bound = 0;
-  whole = round_items(model, facts, unpriced, context);
-  Vector x = Vector::Zero(model.pattern.pairs());
-  for (Index item = 0; item < whole.owners.rows(); ++item) {
-    for (Index slot = 0; slot < model.pattern.slots(item); ++slot) {
-      const bool chosen =
-          (whole.owners.row(item).array() == static_cast<std::int32_t>(model.pattern.owner(item, slot))).any();
-      x[model.pattern.first_pair(item) + slot] = chosen ? 1 : 0;
-    }
-  }
-  whole.objective += context.ranks.sum_of(model.general->value(x));
-  whole.gap = relative_gap(whole.objective, relaxation.bound, relaxation.floor);
-  return whole;
-}
-
 /// The owners that saved prices give to a few new items.
 inline Owners assign(const Model& model, const Prices& prices, std::uint64_t key) {
   Ranks alone;
@@ -100,7 +74,7 @@ inline Result run(const Model& model, const Options& options, Ranks& ranks, Chec
   result.solve_seconds = context.seconds();
 
   if (options.rounding != Rounding::none && relaxation.x && relaxation.status != Status::infeasible) {
-    result.integer = round_or_refuse(model, facts, relaxation, context);
+    result.integer = round_items(model, facts, relaxation, context);
     result.round_seconds = context.seconds() - result.solve_seconds;
   }
   return result;

@@ -27,7 +27,7 @@ BADMM_DETAIL_STAGE Relaxation solve_bregman(const Model& model, const Facts& fac
 /// The answer that saved prices give, without solving.
 BADMM_DETAIL_STAGE Relaxation respond(const Model& model, const Facts& facts, const Prices& prices);
 
-/// Makes whole assignments from `relaxation.x`, as `context.options.rounding` says.
+/// Makes whole assignments from `relaxation.x`, as `context.options.rounding` says, or says why it refuses to.
 BADMM_DETAIL_STAGE Assignment round_items(const Model& model, const Facts& facts, const Relaxation& relaxation,
                                           Context& context);
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <optional>
 #include <utility>
 
@@ -43,10 +44,11 @@ class Standing {
   }
 
   /// Whether nothing is left to gain: the bound is met within the tolerance or, with whole costs, once it is rounded
-  /// up. Collective.
+  /// up. Under an objective that the tally does not show, meeting the limits is all. Collective.
   bool optimal() {
     const double tolerance = context_.options.tolerance;
     if (!feasible() || max_violation(model_, facts_, tally_.totals) > tolerance) return false;
+    if (model_.general) return true;
     const double value = objective();
     const double bound = relaxation_.bound;
     if (value <= bound || relative_gap(value, bound, relaxation_.floor) <= tolerance) return true;
@@ -68,7 +70,10 @@ class Standing {
   }
 
  private:
-  [[nodiscard]] double objective() const { return objective_value(model_, facts_, tally_.linear, tally_.totals); }
+  [[nodiscard]] double objective() const {
+    if (model_.general) return std::numeric_limits<double>::quiet_NaN();
+    return objective_value(model_, facts_, tally_.linear, tally_.totals);
+  }
 
   const Model& model_;
   const Facts& facts_;
