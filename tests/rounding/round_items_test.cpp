@@ -264,6 +264,25 @@ TEST_CASE("the paper's problems keep their inequalities and come near their equa
   CHECK(whole.gap <= 0.01);
 }
 
+/// The slices of work in a feasible rounding. A whole budget is eight of them, after those of the repair.
+int slices_of_search(const badmm::synthetic::Spec& spec) {
+  int reports = 0;
+  const auto callback = [&](const badmm::Progress& progress) {
+    reports += progress.phase == badmm::Phase::round ? 1 : 0;
+    return true;
+  };
+  CHECK(whole_of(solve(badmm::synthetic::make(spec), {.threads = 1, .callback = callback})).feasible);
+  return reports - 1;
+}
+
+TEST_CASE("a default search that has stopped gaining ends early") {
+  int slices = 0;
+  for (std::uint64_t seed = 0; seed < 4; ++seed) slices += slices_of_search({.items = 300, .seed = seed});
+  CHECK(slices < 4 * 8);
+}
+
+TEST_CASE("refitting repairs a large problem at once") { CHECK(slices_of_search({.items = 300'000}) <= 12); }
+
 TEST_CASE("a stability index is rounded without emptying a group") {
   const auto input = badmm::synthetic::make({.kind = badmm::synthetic::Kind::psi, .items = 3000, .owners = 4});
   const Assignment whole = whole_of(solve(input, {.tolerance = 1e-4, .threads = 1}));

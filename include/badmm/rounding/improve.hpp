@@ -118,6 +118,7 @@ class Improver {
     constexpr double kMostWork = 1.5e6;
     constexpr double kMoreForRepair = 30;
     constexpr double kSlices = 8;
+    constexpr double kLeastPatience = 1.5e5;  // A search shorter than this is not worth cutting.
     if (options_ == 0 || standing_.optimal()) return;
     const double effort = 1 + static_cast<double>(pool_.families) / 4;  // Of weighing one option.
     const double budget = std::min(kLeastWork + kWorkPerOption * options_, kMostWork / effort) + 2 * options_;
@@ -135,8 +136,15 @@ class Improver {
     } while (ranks_.any(!searchers_.empty() && !searchers_.front().repaired()) &&
              spent < kMoreForRepair * (budget + 10 * options_));
     const double end = spent + budget;
-    while (spent < end && search_more()) {
+    const double patience = share * std::max(3 * budget / kSlices, kLeastPatience);
+    while (spent < end && !stalled(patience) && search_more()) {
     }
+  }
+
+  /// Whether no rank has gained in its last `patience` of work. With a time limit the search goes on. Collective.
+  [[nodiscard]] bool stalled(double patience) const {
+    if (context_.options.time_limit) return false;
+    return !ranks_.any(!searchers_.empty() && static_cast<double>(searchers_.front().idle_work()) < patience);
   }
 
   void search_until(double deadline) {

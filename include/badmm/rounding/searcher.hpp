@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <optional>
 
 #include "badmm/rounding/episodes.hpp"
@@ -24,6 +25,7 @@ class Searcher {
   void restart() {
     walker_.start(pool_.held, totals_);
     if (fitter_) fitter_->start(pool_.held, totals_);
+    milestone_ = best_score();
   }
 
   /// Searches until it has weighed about `more` options.
@@ -38,6 +40,7 @@ class Searcher {
       special ? ask_specialist() : walker_.run(std::min(kWalk, end - before));
       if (best_score().beats(score) && (special || results_ >= kFairTrial)) specialist_leads_ = special;
       if (shared) charge(special, work() - before);
+      note_gain();
     }
   }
 
@@ -45,6 +48,9 @@ class Searcher {
   [[nodiscard]] const Score& best_score() const { return walker_.best_score(); }
   /// Whether the first repair is over.
   [[nodiscard]] bool repaired() const { return walker_.roaming(); }
+  /// The work since the last gain worth having. It is 0 while rows are broken, and for belief propagation, whose gains
+  /// are rare but large.
+  [[nodiscard]] Index idle_work() const { return episodes_ || best_score().broken > 0 ? 0 : work() - milestone_work_; }
 
  private:
   [[nodiscard]] Index work() const {
@@ -56,6 +62,13 @@ class Searcher {
     constexpr Index kTryPerOption = 25;
     const Index fair_try = std::max(kTryPerOwner * pool_.nowhere, kTryPerOption * std::ssize(pool_.options));
     return fitter_ || (episodes_ && (repaired() || walker_.work() > fair_try));
+  }
+
+  void note_gain() {
+    constexpr double kWorthHaving = 0.01;  // Of the loss.
+    if (!best_score().with_regret(kWorthHaving * std::abs(best_score().loss)).beats(milestone_)) return;
+    milestone_ = best_score();
+    milestone_work_ = work();
   }
 
   void charge(bool special, Index spent) {
@@ -87,6 +100,8 @@ class Searcher {
   double credit_ = 0;  ///< The work that the specialist is owed.
   bool specialist_leads_ = true;
   Index results_ = 0;
+  Score milestone_;  ///< The best score after the last gain worth having, or the last restart.
+  Index milestone_work_ = 0;
 };
 
 }  // namespace badmm::detail
