@@ -76,9 +76,9 @@ class Beam {
     with += without;
   }
 
-  /// A rank that nearly `width` children reach, or more if they tie. Counting for a bisection vectorises, and so is
-  /// several times faster than a partial sort.
-  [[nodiscard]] double cutoff(Index children, Index width) const {
+  /// A rank that nearly `width` children reach. Counting for a bisection vectorises, and so is several times faster
+  /// than a partial sort.
+  double cutoff(Index children, Index width) {
     constexpr int kMostSteps = 48;
     if (children <= width) return kInfinity;
     const double* ranks = ranks_.data();
@@ -91,6 +91,11 @@ class Beam {
       for (Index child = 0; child < children; ++child) reached += ranks[child] <= middle ? 1 : 0;
       if (reached <= width && reached >= width - width / 16) return middle;
       (reached > width ? high : low) = middle;
+    }
+    // Many children tie at the cutoff. They get only the places that the better ones leave.
+    Index places = width - (ranks_.head(children) < low).count();
+    for (double& rank : ranks_.head(children)) {
+      if (rank >= low && rank <= high && --places < 0) rank = kInfinity;
     }
     return high;
   }
