@@ -1,7 +1,7 @@
 # xxHash has no CMake package on Debian. badmm::io needs only its header.
 
 find_path(BADMM_XXHASH_INCLUDE_DIR xxhash.h DOC "The folder of xxhash.h, from xxHash 0.8 or later")
-if(BADMM_XXHASH_INCLUDE_DIR AND NOT TARGET badmm::xxhash)
-  add_library(badmm::xxhash INTERFACE IMPORTED)
-  set_target_properties(badmm::xxhash PROPERTIES INTERFACE_INCLUDE_DIRECTORIES ${BADMM_XXHASH_INCLUDE_DIR})
+if(BADMM_XXHASH_INCLUDE_DIR AND NOT TARGET badmm::detail_xxhash)
+  add_library(badmm::detail_xxhash INTERFACE IMPORTED)
+  set_target_properties(badmm::detail_xxhash PROPERTIES INTERFACE_INCLUDE_DIRECTORIES "${BADMM_XXHASH_INCLUDE_DIR}")
 endif()
