@@ -93,7 +93,7 @@ Exit solve(const SolveRequest& request, detail::Ranks& ranks) {
   const bool first = ranks.rank() == 0;
   const auto start = std::chrono::steady_clock::now();
   const io::Input input = read(request.source, {ranks.rank(), ranks.size()});
-  io::Run run{request.source.path.filename().string(), request.options.tolerance,
+  io::Run run{request.source.path.filename().string(),
               std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count()};
 
   const detail::Model model = model_of(input);

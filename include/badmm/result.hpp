@@ -97,6 +97,8 @@ struct Result : Quality {
   Status status = Status::numerical_error;
   /// The method that ran; never `automatic`.
   Method method = Method::newton;
+  /// The `Options::tolerance` that `status` and `integer->feasible` were judged by.
+  double tolerance = Options{}.tolerance;
   /// In plain words: why the status is not `optimal`.
   std::string message;
   /// No answer that keeps the limits is better than this. `prices` reproduce it.

@@ -64,6 +64,7 @@ inline Result run(const Model& model, const Options& options, Ranks& ranks, Chec
       quality_of(model, facts, relaxation.totals, relaxation.objective, relaxation.bound, relaxation.floor);
   result.status = relaxation.status;
   result.method = relaxation.method;
+  result.tolerance = options.tolerance;
   result.message = relaxation.message;
   result.bound = model.sign * relaxation.bound + 0.0;
   result.prices = public_prices(model, relaxation.prices, relaxation.tie_break);

@@ -11,8 +11,6 @@ namespace badmm::io {
 struct Run {
   /// The heading of the report, such as the problem's file name.
   std::string title{};
-  /// The `Options::tolerance` of the solve.
-  double tolerance = Options{}.tolerance;
   double read_seconds = 0;
   /// What the callback was told, or a part of it, for the convergence plots.
   std::vector<Progress> history{};

@@ -127,8 +127,7 @@ inline std::string describe_violation(const Input& input, const Violation& viola
               figure(violation.limit));
 }
 
-inline Paragraph explain_assignment(const Input& input, const Result& result, const Run& run,
-                                    std::optional<Index> assigned) {
+inline Paragraph explain_assignment(const Input& input, const Result& result, std::optional<Index> assigned) {
   const Assignment& whole = *result.integer;
   if (!assigned) return {"No assignment was made: " + whole.message};
   const std::string items =
@@ -143,11 +142,11 @@ inline Paragraph explain_assignment(const Input& input, const Result& result, co
   }
   Paragraph said{
       text("Assigned ", items, ", keeping every limit. The objective is ", figure(whole.objective, 10), ".")};
-  if (whole.max_violation > run.tolerance) {
+  if (whole.max_violation > result.tolerance) {
     said.lines.push_back(
         text("Whole items meet the equalities to within ", figure(100 * whole.max_violation, 2), "%."));
   }
-  if (whole.gap <= run.tolerance) {
+  if (whole.gap <= result.tolerance) {
     said.lines.emplace_back("That is the best possible, to within the tolerance.");
   } else if (std::isfinite(whole.gap)) {
     said.lines.push_back(text("That is within ", figure(100 * whole.gap, 2),
@@ -170,7 +169,7 @@ inline Paragraph explain_relaxation(const Result& result, const Run& run) {
   if (result.status != Status::infeasible) {
     said.lines.push_back(text("Bound ", figure(result.bound, 10), ", gap ", figure(result.gap, 2),
                               ", largest violation ", figure(result.max_violation, 2), "; the tolerance is ",
-                              figure(run.tolerance), "."));
+                              figure(result.tolerance), "."));
   }
   said.lines.push_back(text("The ", method_name(result), " method took ", counted(result.iterations, "iteration"),
                             " and ", figure(result.sweeps, 3), " sweeps. Read in ", figure(run.read_seconds, 2),
@@ -201,7 +200,7 @@ inline std::vector<Paragraph> explain_outcome(const Input& input, const Result& 
                                               std::optional<Index> assigned) {
   std::vector<Paragraph> said;
   if (result.conflict) said.push_back(explain_conflict(input, *result.conflict));
-  if (result.integer) said.push_back(explain_assignment(input, result, run, assigned));
+  if (result.integer) said.push_back(explain_assignment(input, result, assigned));
   said.push_back(explain_relaxation(result, run));
   return said;
 }

@@ -178,7 +178,7 @@ class LoadSection {
   std::vector<double> broken_;  ///< The assignment's relative violation of each row that keeps it from being feasible.
 };
 
-inline void write_convergence(std::ostream& out, const Run& run) {
+inline void write_convergence(std::ostream& out, const Run& run, double tolerance) {
   const auto trace = [&](const char* name, const std::string& style, const auto& value) {
     std::vector<PlotLine> pair{{name, style}, {"", style + " estimate"}};
     for (const Progress& step : run.history) {
@@ -191,7 +191,7 @@ inline void write_convergence(std::ostream& out, const Run& run) {
     lines.insert(lines.end(), more.begin(), more.end());
     return lines;
   };
-  const auto power = [&](double value) { return std::log10(std::max(value, run.tolerance / 1000)); };
+  const auto power = [&](double value) { return std::log10(std::max(value, tolerance / 1000)); };
   Plot errors{"Distance from the optimum", "iteration",
               both(trace("gap", "first", [&](const Progress& step) { return power(step.gap); }),
                    trace("violation", "second", [&](const Progress& step) { return power(step.max_violation); })),
@@ -199,7 +199,7 @@ inline void write_convergence(std::ostream& out, const Run& run) {
   const bool sampled = !errors.lines[1].points.empty();
   if (errors.lines[0].points.empty() && !sampled) return;
   const auto last = static_cast<double>(run.history.back().iteration);
-  errors.lines.push_back({"tolerance", "guide", {{0, power(run.tolerance)}, {last, power(run.tolerance)}}});
+  errors.lines.push_back({"tolerance", "guide", {{0, power(tolerance)}, {last, power(tolerance)}}});
   Plot values{"Value", "iteration",
               both(trace("objective", "first", [](const Progress& step) { return step.objective; }),
                    trace("bound", "second", [](const Progress& step) { return step.bound; })),
@@ -221,7 +221,7 @@ inline void write_report(std::ostream& out, const Input& input, const Result& re
   for (const Paragraph& said : explain_outcome(input, result, run, assigned)) write_paragraph(out, said);
   out << "</div>\n";
   for (const Constraint& constraint : constraints_of(input)) LoadSection(input, result, constraint).write(out);
-  write_convergence(out, run);
+  write_convergence(out, run, result.tolerance);
   if (!input.notes.empty()) out << "<h2>Input</h2>";
   for (const std::string& note : input.notes) write_paragraph(out, {note});
   out << "</body></html>\n";

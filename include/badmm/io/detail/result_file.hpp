@@ -51,7 +51,7 @@ inline ResultJson json_of(const Assignment& whole) {
 inline ResultJson json_of(const Input& input, const Result& result, const Run& run) {
   ResultJson json{{"status", to_string(result.status)}, {"message", result.message}, {"bound", result.bound}};
   add_quality(json, result);
-  json["tolerance"] = run.tolerance;
+  json["tolerance"] = result.tolerance;
   json["sense"] = maximizes(input) ? "maximize" : "minimize";
   json["items"] = input.total_items;
   json["owners"] = input.problem.owners();
