@@ -60,7 +60,7 @@ def parse() -> argparse.Namespace:
     add("--try-all", False, "try a solver even if it gave out on a smaller size", action="store_true")
     add("--report-only", False, "write the page, and measure nothing", action="store_true")
     add("--data", None, "the public data folder, for " + " and ".join(problems.REAL.values()), type=Path)
-    add("--badmm", ROOT / "build/badmm", "the program", type=Path)
+    add("--badmm", ROOT / "build/badmm", "the command, with bench/repeat_solve beside it", type=Path)
     add("--results", ROOT / "build/peers/results.json", "the measurements", type=Path)
     add("--page", ROOT / "docs/peers.md", "where the table goes, with the plot beside it", type=Path)
     options = parser.parse_args()

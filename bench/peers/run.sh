@@ -1,9 +1,11 @@
 #!/usr/bin/env bash
-# Installs the pinned peers into build/peers/venv, and measures them beside build/badmm. Try --help.
+# Builds badmm, installs the pinned peers into build/peers/venv, and measures them side by side. Try --help.
 set -euo pipefail
 here=$(dirname "$(realpath "${BASH_SOURCE[0]}")")
 venv=$here/../../build/peers/venv
 
+"$here/../../dev" build >&2
+"$here/../../dev" bench repeat_solve --help >/dev/null
 if ! cmp -s "$here/requirements.txt" "$venv/requirements.txt"; then
   echo "Installing the peers from PyPI. This needs Python 3.11 or later, with its venv module." >&2
   python3 -m venv --clear "$venv"

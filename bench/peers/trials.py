@@ -23,11 +23,10 @@ REPEAT_BELOW_SECONDS = 0.3
 INTEGER_GRACE = 2  # A solver that overruns the time limit of an integer problem by this factor is stopped.
 
 
-def run_badmm(folder: Path, options: Namespace, flags: list[str]) -> dict[str, Any]:
-    out = folder / "answer"
-    command = [options.badmm, "solve", folder / "problem.json", "--out", out, "--threads", str(options.threads)]
+def run_badmm(command: list[Any], folder: Path, options: Namespace) -> dict[str, Any]:
+    """Runs a command that writes its output to the folder's `answer`."""
     done = subprocess.run(
-        [*command, "--quiet", *flags],
+        [str(word) for word in command],
         capture_output=True,
         text=True,
         check=False,
@@ -36,20 +35,24 @@ def run_badmm(folder: Path, options: Namespace, flags: list[str]) -> dict[str, A
     )
     if done.returncode not in (0, 4):
         raise subprocess.SubprocessError(f"exit code {done.returncode}: {done.stderr.strip()[:200]}")
-    return dict(json.loads((out / "result.json").read_text()))
+    return dict(json.loads((folder / "answer/result.json").read_text()))
 
 
 def badmm_relaxed(model: Model, folder: Path, options: Namespace, setting: float) -> dict[str, Any]:
-    flags = ["--round", "none", "--save-x", "--tolerance", str(setting), "--time-limit", str(options.ceiling)]
-    times: list[float] = []
-    while not times or (len(times) < REPEATS and times[0] < REPEAT_BELOW_SECONDS):
-        result = run_badmm(folder, options, flags)
-        times.append(result["seconds"]["solve"])
+    program = options.badmm.parent / "bench/repeat_solve"
+    settings = [options.threads, setting, options.ceiling, REPEATS, REPEAT_BELOW_SECONDS]
+    result = run_badmm([program, folder / "problem.json", folder / "answer", *settings], folder, options)
     quality = judge.quality(model, np.load(folder / "answer/x.npy", mmap_mode="r"))
     bound = judge.lower_bound(model, result)
     error = quality.error(bound, bound)
     outcome = "ok" if error <= TOLERANCE else "timeout" if result["status"] == "time_limit" else "missed"
-    found = {"outcome": outcome, "seconds": min(times), "error": error, "bound": bound, "setting": setting}
+    found = {
+        "outcome": outcome,
+        "seconds": result["seconds"]["solve"],
+        "error": error,
+        "bound": bound,
+        "setting": setting,
+    }
     return found | asdict(quality) | {"note": f"{result['status']}, {result['sweeps']:.1f} sweeps"}
 
 
@@ -61,7 +64,8 @@ def judge_whole(model: Model, x: Array | None, seconds: float) -> dict[str, Any]
 
 
 def badmm_whole(model: Model, folder: Path, options: Namespace) -> dict[str, Any]:
-    result = run_badmm(folder, options, ["--time-limit", str(options.integer_seconds)])
+    flags = ["--out", folder / "answer", "--threads", options.threads, "--time-limit", options.integer_seconds]
+    result = run_badmm([options.badmm, "solve", folder / "problem.json", "--quiet", *flags], folder, options)
     x = None
     if "assignment.npy" in result["files"]:
         x = np.load(folder / "answer/assignment.npy")[:, None] == np.arange(model.owners)
