@@ -56,9 +56,10 @@ void small(benchmark::State& state, Kind kind) {
   const io::Input input = synthetic::make({.kind = kind, .items = state.range(0)});
   const detail::Model model = model_of(input);
   detail::Ranks alone;
-  for (auto _ : state) {  // NOLINT(clang-analyzer-deadcode.DeadStores)
+  for (auto _ : state) {  // NOLINT(clang-analyzer-deadcode.DeadStores) {
     benchmark::DoNotOptimize(detail::run(model, {.rounding = Rounding::none, .threads = 1}, alone));
   }
+}
 }
 
 void once(benchmark::internal::Benchmark* benchmark) {

@@ -27,7 +27,8 @@ struct Rows {
 
 /// Whole numbers throughout, so that ties and degenerate limits are common, and a problem is never barely infeasible.
 struct Lp {
-  explicit Lp(Random& random) : items(random.whole(1, random.chance(0.2) ? 40 : 8)), owners(random.whole(1, 6)) {
+  Lp(Random& random, int more_owners)
+      : items(random.whole(1, random.chance(0.2) ? 40 : 8)), owners(more_owners + random.whole(1, 6)) {
     const int top = random.chance(0.4) ? 3 : 50;
     const double forbidden = random.chance(0.4) ? 0.25 : 0;
     const int least = random.chance(0.3) ? -top : 0;
@@ -170,16 +171,18 @@ badmm::Result solve(const Lp& lp, const Disguise& disguise, const badmm::Options
 
 /// The shortfall that a conflict's multipliers prove, by brute force.
 double proven_shortfall(const Lp& lp, const Disguise& disguise, const badmm::Conflict& conflict) {
-  if (conflict.item)
+  if (conflict.item) {
     return lp.min[*conflict.item] - static_cast<double>((lp.cost.row(*conflict.item).array() < kInf).count());
+  }
   MatrixXd reduced = MatrixXd::Zero(lp.items, lp.owners);
   double shortfall = 0;
   for (std::size_t n = 0; n < lp.rows.size(); ++n) {
     const Rows& rows = lp.rows[n];
     const VectorXd ray = conflict.multipliers.at(std::to_string(n)) * disguise.row_scales[n];
     for (Index j = 0; j < lp.owners; ++j) reduced.col(j) += ray[rows.row(j)] * rows.weights.col(j);
-    for (Index k = 0; k < ray.size(); ++k)
+    for (Index k = 0; k < ray.size(); ++k) {
       shortfall -= ray[k] == 0 ? 0 : ray[k] * (ray[k] > 0 ? rows.high[k] : rows.low[k]);
+    }
   }
   for (Index i = 0; i < lp.items; ++i) {
     std::vector<double> row;
@@ -196,11 +199,11 @@ double proven_shortfall(const Lp& lp, const Disguise& disguise, const badmm::Con
   return shortfall;
 }
 
-void compare(int problems, badmm::Method method, double tolerance) {
+void compare(int problems, badmm::Method method, double tolerance, int more_owners = 0) {
   int infeasible = 0;
   for (int seed = 0; seed < problems; ++seed) {
     Random random(seed);
-    const Lp lp(random);
+    const Lp lp(random, more_owners);
     const std::optional<double> optimum = glpk_optimum(lp);
     const Disguise disguise(random, lp, optimum.has_value());
     const auto result =
@@ -225,4 +228,5 @@ void compare(int problems, badmm::Method method, double tolerance) {
 
 TEST_CASE("newton agrees with GLPK on status and optimum") { compare(5000, badmm::Method::newton, 1e-6); }
 TEST_CASE("newton agrees with GLPK at a tight tolerance") { compare(500, badmm::Method::newton, 1e-9); }
+TEST_CASE("newton agrees with GLPK where owners outnumber items") { compare(400, badmm::Method::newton, 1e-6, 100); }
 TEST_CASE("bregman agrees with GLPK on status and optimum") { compare(1000, badmm::Method::bregman, 1e-4); }

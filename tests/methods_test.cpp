@@ -177,6 +177,22 @@ TEST_CASE("hundreds of owners with next to no budget are priced at their edge") 
   CHECK(result.status == Status::optimal);
 }
 
+TEST_CASE("few items for each total take few iterations") {
+  using badmm::synthetic::Kind;
+  const auto input = badmm::synthetic::make(
+      {.kind = GENERATE(Kind::quadratic, Kind::logarithmic, Kind::psi), .items = GENERATE(30, 120), .owners = 40});
+  const auto solve = [&](const badmm::Options& options) {
+    return std::visit([&](const auto& f) { return BadmmSolver(f).solve(input.problem, options); }, input.objective);
+  };
+  const auto result = solve({.rounding = Rounding::none, .max_iterations = 120});
+  REQUIRE(to_string(result.status) == "optimal");
+  CHECK(solve({.rounding = Rounding::none, .warm_start = result.prices}).sweeps <= 3);
+  const auto stopped = solve({.rounding = Rounding::none, .max_iterations = 4});
+  CHECK(stopped.status == Status::iteration_limit);
+  CHECK(stopped.iterations == 4);
+  CHECK(stopped.bound <= result.objective + 1e-6 * std::abs(result.objective));
+}
+
 TEST_CASE("a solve from its own result stops at once") {
   const Paper paper(GENERATE(500, 40000), 5);
   const MatrixXd tied = (3 * paper.omega).array().floor();
@@ -254,8 +270,9 @@ TEST_CASE("psi reaches its optimum, also at 0 and with empty or closed groups") 
   CAPTURE(supply, newton, result.message);
   REQUIRE(to_string(result.status) == "optimal");
   MatrixXd share = MatrixXd::Zero(3, 3);
-  for (Index i = 0; i < 400; ++i)
+  for (Index i = 0; i < 400; ++i) {
     share.col(group[i]) += result.x.segment(3 * i, 3).cwiseProduct(chance.row(i).transpose()) / supply;
+  }
   const auto counted = target.array() > 0 && share.array() > 0;
   const double index = counted.select((share - target).array() * (share.array() / target.array()).log(), 0).sum();
   CHECK(share(2, 0) == 0);

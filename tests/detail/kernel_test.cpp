@@ -1,5 +1,6 @@
 // The vector kernel against the sorting kernel, and both against the optimality conditions.
 
+#include <algorithm>
 #include <vector>
 
 #include "badmm/detail/row_kernel.hpp"
@@ -70,7 +71,7 @@ TEST_CASE("the vector kernel agrees with the sorting kernel and is optimal") {
       for (Index j = 0; j < slots; ++j) std::tie(eta[j][lane], step[j][lane]) = std::pair(row.eta[j], row.step[j]);
     }
     if (equal_steps) {
-      solve_simplex(eta.data(), step[0], slots, limits, x.data());
+      solve_simplex(eta.data(), least_of(eta.data(), slots), step[0], slots, limits, x.data());
     } else {
       solve_simplex(eta.data(), step.data(), slots, limits, slopes.data(), x.data());
     }
@@ -80,14 +81,38 @@ TEST_CASE("the vector kernel agrees with the sorting kernel and is optimal") {
       RowProblem& row = rows[lane];
       kernel.solve(row.eta, row.step, limits.min[lane], 1, row.x);
       error = std::max(error, row.error(limits.min[lane], 1));
-      for (Index j = 0; j < slots; ++j)
+      for (Index j = 0; j < slots; ++j) {
         difference = std::max(difference, std::abs(std::exchange(row.x[j], x[j][lane]) - x[j][lane]));
+      }
       error = std::max(error, row.error(limits.min[lane], 1));
     }
     for (Index lane = count; lane < kLanes; ++lane) difference += x[0][lane];
     CHECK(difference < 1e-9);
     CHECK(error < 1e-9);
   }
+}
+
+TEST_CASE("the best vertex holds just where the sorting kernel's answer is whole") {
+  const Index slots = GENERATE(1, 2, 10, 100);
+  Random random(slots);
+  badmm::detail::RowKernel kernel(slots);
+  int held = 0;
+  for (int round = 0; round < 300; ++round) {
+    RowProblem row(random, slots, true);
+    const double max = random.chance(0.1) ? 0 : 1;
+    const double min = max * random.whole(0, 1);
+    kernel.solve(row.eta, row.step, min, max, row.x);
+    const std::vector<Lanes> eta(row.eta.begin(), row.eta.end());
+    const badmm::detail::Vertex vertex = best_vertex(eta.data(), slots, {min, max});
+    const bool whole = std::all_of(row.x.begin(), row.x.end(), [](double x) { return x == 0 || x == 1; });
+    REQUIRE(vertex.holds_at(row.step[0]) == whole);
+    if (!whole) continue;
+    ++held;
+    std::vector<Lanes> x(slots);
+    vertex.write(slots, x.data());
+    REQUIRE(std::equal(x.begin(), x.end(), row.x.begin(), [](const Lanes& a, double b) { return a[1] == b; }));
+  }
+  CHECK(held > 50);
 }
 
 TEST_CASE("rows with bounded sums are optimal") {

@@ -13,7 +13,9 @@ namespace badmm::detail {
 template <TotalsObjective Objective>
 class PolicyCurve final : public Curve {
  public:
-  explicit PolicyCurve(const Objective& f) : f_(f) {}
+  PolicyCurve(const Objective& f, [[maybe_unused]] Index totals) : f_(f) {
+    if constexpr (kHasUnits) units_ = Vector::NullaryExpr(totals, [&](Index k) -> double { return f.unit(k); });
+  }
 
   [[nodiscard]] double value(Index k, double total) const override { return f_.value(k, total / unit(k)); }
   [[nodiscard]] double slope(Index k, double total) const override { return f_.slope(k, total / unit(k)) / unit(k); }
@@ -32,17 +34,17 @@ class PolicyCurve final : public Curve {
     if constexpr (requires { f_.surrogate_curvature(k); }) return f_.surrogate_curvature(k) / (unit(k) * unit(k));
     return kInfinity;
   }
-  [[nodiscard]] double unit([[maybe_unused]] Index k) const override {
-    if constexpr (requires { f_.unit(k); }) return f_.unit(k);
-    return 1;
-  }
+  [[nodiscard]] double unit(Index k) const override { return kHasUnits ? units_[k] : 1; }
   [[nodiscard]] bool closed([[maybe_unused]] Index k) const override {
     if constexpr (requires { f_.closed(k); }) return f_.closed(k);
     return false;
   }
 
  private:
+  static constexpr bool kHasUnits = requires(const Objective& f, Index k) { f.unit(k); };
+
   const Objective& f_;
+  Vector units_;
 };
 
 template <GeneralObjective Objective>

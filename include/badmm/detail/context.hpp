@@ -40,6 +40,12 @@ class Context {
     return stop_;
   }
 
+  /// `report`, for the iterations of `newton`, which have a limit too. Collective.
+  bool must_stop(const Progress& progress) {
+    constexpr Index kDefaultIterations = 5000;
+    return report(progress) || iterations >= options.max_iterations.value_or(kDefaultIterations);
+  }
+
   /// The checkpoint that `method` left, if there is one; the counts of work then go on from it. Collective.
   std::optional<Snapshot> resume(Method method) {
     auto snapshot = checkpoints != nullptr ? checkpoints->load() : std::nullopt;

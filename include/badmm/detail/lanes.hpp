@@ -81,6 +81,16 @@ EIGEN_ALWAYS_INLINE Lanes if_less(const Lanes& a, const Lanes& b, const Lanes& y
 EIGEN_ALWAYS_INLINE Lanes lesser(const Lanes& a, const Lanes& b) { return if_less(a, b, a, b); }
 EIGEN_ALWAYS_INLINE Lanes greater(const Lanes& a, const Lanes& b) { return if_less(b, a, a, b); }
 
+/// a < b ? raised : old, where raised >= old >= 0. Without mask registers, this form takes fewer instructions.
+EIGEN_ALWAYS_INLINE Lanes where_less_raise(const Lanes& a, const Lanes& b, const Lanes& raised, const Lanes& old) {
+  return kPackSize == 8 ? if_less(a, b, raised, old) : greater(old, if_less(a, b, raised, 0.0));
+}
+
+EIGEN_ALWAYS_INLINE Lanes one_where_equal(const Lanes& a, const Lanes& b) {
+  const Pack one = Pack{} + 1;
+  return {a.low == b.low ? one : Pack{}, a.high == b.high ? one : Pack{}};
+}
+
 EIGEN_ALWAYS_INLINE Lanes magnitude(const Lanes& a) {
   constexpr std::int64_t kAllButSign = std::numeric_limits<std::int64_t>::max();
   return {reinterpret_cast<Pack>(reinterpret_cast<PackBits>(a.low) & kAllButSign),

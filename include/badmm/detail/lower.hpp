@@ -30,8 +30,8 @@ void add_curve(Model& model, const Objective& objective) {
     family.group_count = family.owner_step = objective.group_count();
     if (family.group_count < 1) reject("objective: group_count is ", family.group_count, ", but must be at least 1");
   }
-  model.curve = std::make_shared<PolicyCurve<Objective>>(objective);
   model.curve_totals = model.pattern.owners * family.group_count;
+  model.curve = std::make_shared<PolicyCurve<Objective>>(objective, model.curve_totals);
   const Vector unbounded = Vector::Constant(model.curve_totals, kInfinity);
   add_family(model, std::move(family), -unbounded, unbounded);
 }

@@ -43,7 +43,9 @@ double typical_spread(const Model& model, const Facts& facts, const Vector& pric
                       Ranks& ranks) {
   std::vector<double> spreads;
   std::vector<double> sizes;
-  probe(model, facts, std::clamp<Index>(4096 / std::max<Index>(facts.most_slots, 1), 32, 256), [&](Workspace& work) {
+  const Index items =
+      std::min(std::clamp<Index>(4096 / std::max<Index>(facts.most_slots, 1), 32, 256), 8 + model.items() / 8);
+  probe(model, facts, items, [&](Workspace& work) {
     work.price(prices);
     const Lanes scale = scale_of(work.tile);
     const Lanes least = least_of(work.reduced.data(), work.tile.slots);

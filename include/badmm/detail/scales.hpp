@@ -21,14 +21,15 @@ inline constexpr double kLargestInput = 1e100;
 inline double sample_size(const Pattern& pattern, const Source& source, double share, std::optional<Index> owner = {}) {
   constexpr Index kItems = 256;
   constexpr Index kSlots = 16;
+  const Index items = std::min({kItems, pattern.items, 16 + pattern.items / 8});
   std::vector<double> sizes;
-  const Index items = std::min(kItems, pattern.items);
+  sizes.reserve(items * kSlots);
   for (Index n = 0; n < items; ++n) {
     const Index item = n * pattern.items / items;
     const Index slots = pattern.slots(item);
-    for (Index j = 0; j < (owner ? 1 : std::min(slots, kSlots)); ++j) {
-      const double size =
-          std::abs(source.at(pattern, item, owner.value_or((j + static_cast<Index>(mix(n) % slots)) % slots)));
+    Index slot = owner.value_or(slots > kSlots ? static_cast<Index>(mix(n) % slots) : 0);
+    for (Index j = 0; j < (owner ? 1 : std::min(slots, kSlots)); ++j, slot = slot + 1 < slots ? slot + 1 : 0) {
+      const double size = std::abs(source.at(pattern, item, slot));
       if (size > 0 && size <= kLargestInput) sizes.push_back(size);
     }
   }

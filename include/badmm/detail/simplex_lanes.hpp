@@ -30,6 +30,40 @@ inline Lanes lowest_on_simplex(const Lanes& least, const SumLimits& limits) {
   return limits.max * if_less(0.0, limits.min, least, lesser(least, 0.0));
 }
 
+/// The best vertex of each item's simplex.
+struct Vertex {
+  Lanes slot;
+  Lanes taken;   ///< 1 if the slot gets the item, and 0 if none does.
+  Lanes least;   ///< The slot's eta.
+  Lanes margin;  ///< By how much eta must change before another vertex is better.
+
+  /// Whether it is the answer of every row problem with this step.
+  [[nodiscard]] bool holds_at(const Lanes& step) const { return !any_less(margin, step * taken); }
+
+  void write(Index slots, Lanes* x) const {
+    const Lanes chosen = if_less(0.0, taken, slot, -1.0);
+    Lanes here = 0.0;
+    for (Index j = 0; j < slots; ++j, here += 1.0) x[j] = one_where_equal(chosen, here);
+  }
+};
+
+EIGEN_ALWAYS_INLINE Vertex best_vertex(const Lanes* eta, Index slots, const SumLimits& limits) {
+  constexpr double kFar = 1e300;
+  Lanes least = kFar;
+  Lanes second = kFar;
+  Lanes slot = 0.0;
+  Lanes here = 0.0;
+  for (Index j = 0; j < slots; ++j, here += 1.0) {
+    const Lanes next = eta[j];
+    slot = where_less_raise(next, least, here, slot);
+    second = lesser(greater(least, next), second);
+    least = lesser(least, next);
+  }
+  // Leaving the item out is an option of cost 0, unless its limits rule that out, or rule out all else.
+  const Lanes none = (limits.min + limits.max - 1.0) * kFar;
+  return {slot, if_less(least, none, 1.0, 0.0), least, magnitude(lesser(second, none) - least)};
+}
+
 /// `rise` holds eta less its least entry, and becomes x. `level` is at least the true level, `ceiling` is the level at
 /// which the sum's price is 0, and `slope(j)` is 1 / step_j.
 template <std::invocable<Index> Slope>
@@ -54,10 +88,10 @@ EIGEN_ALWAYS_INLINE RowOutcome fill_simplex(Lanes* rise, Index slots, Lanes leve
   return {0.0, if_less(level, ceiling, 1.0, 0.0), slopes};
 }
 
-/// With one step for all of an item's entries. A whole share comes out as exactly 1.
-inline RowOutcome solve_simplex(const Lanes* eta, const Lanes& step, Index slots, const SumLimits& limits, Lanes* x) {
+/// With one step for all of an item's entries. `least` is eta's least entry. A whole share comes out as exactly 1.
+inline RowOutcome solve_simplex(const Lanes* eta, const Lanes& least, const Lanes& step, Index slots,
+                                const SumLimits& limits, Lanes* x) {
   const Lanes slope = Lanes(1.0) / step;
-  const Lanes least = least_of(eta, slots);
   for (Index j = 0; j < slots; ++j) x[j] = (eta[j] - least) * slope;
   const Lanes ceiling = greater(Lanes(0.0) - least * slope, -1.0);
   RowOutcome outcome = fill_simplex(x, slots, 1.0, lesser(ceiling, 2.0), limits, [](Index) { return Lanes(1.0); });

@@ -12,8 +12,9 @@ namespace badmm::detail {
 inline Vector even_totals(const Model& model, const Facts& facts) {
   const double share = static_cast<double>(facts.items) / static_cast<double>(std::max<Index>(facts.pairs, 1));
   Vector totals = std::min(share, 0.5) * facts.sums.head(model.curve_totals);
-  for (Index k = 0; k < model.curve_totals; ++k)
+  for (Index k = 0; k < model.curve_totals; ++k) {
     totals[k] = inside_domain(*model.curve, k, totals[k], facts.largest[k]);
+  }
   return totals;
 }
 
@@ -34,8 +35,9 @@ inline void take_prices(const Model& model, const Prices& earlier, const std::st
     const Vector& given = family.name.empty() ? earlier.objective : found->second;
     if (family.name.empty() && given.size() == 0) continue;
     const std::string place = name + (family.name.empty() ? " of the objective" : " of '" + family.name + "'");
-    if (given.size() != family.count)
+    if (given.size() != family.count) {
       reject(place, " are ", given.size(), " numbers, but the problem has ", family.count);
+    }
     for (Index n = 0; n < family.count; ++n) {
       if (!std::isfinite(given[n])) reject(place, ": entry ", n, " is ", given[n], ", but must be finite");
       const Index k = family.first + n;

@@ -162,8 +162,9 @@ inline std::vector<ShardSurvey::Findings> read_shards(const Model& model, const 
     }
     for (const Family& family : model.families) {
       const auto first = found.totals.begin() + family.first;
-      if (std::all_of(first, first + family.count, [](const auto& total) { return total.size <= kLargestInput; }))
+      if (std::all_of(first, first + family.count, [](const auto& total) { return total.size <= kLargestInput; })) {
         continue;
+      }
       reject_bad_number(model, family.weights, 0, begin, end, facts.first_item, weights_name(family));
     }
   });

@@ -65,8 +65,40 @@ struct Worker : Workspace {
     Lanes linear = 0.0;
     const Lanes* cost = tile.cost();
     for (Index j = 0; j < slots; ++j) linear = mul_add(cost[j], shares[j], linear);
-    tallies[Sums::linear] += linear;
-    tallies[Sums::gross] += magnitude(linear);
+    add_cost(linear);
+  }
+
+  /// The same for a tile of whole items, whose x need not be set. With many slots, it reads only the chosen pairs.
+  void add_vertex(const Vertex& vertex) {
+    constexpr Index kFewSlots = 8;
+    if (tile.slots < (tile.model().pattern.sparse ? 1 : kFewSlots)) {
+      vertex.write(tile.slots, x.data());
+      add_shares();
+      return;
+    }
+    std::array<Index, kLanes> places;
+    std::array<std::int32_t, kLanes> owners;
+    for (std::int32_t lane = 0; lane < kLanes; ++lane) owners[lane] = static_cast<std::int32_t>(vertex.slot[lane]);
+    for (std::int32_t lane = 0; lane < kLanes; ++lane) places[lane] = owners[lane] * kLanes + lane;
+    for (Index lane = 0; tile.model().pattern.sparse && lane < kLanes; ++lane) {
+      owners[lane] = vertex.taken[lane] > 0 ? static_cast<std::int32_t>(tile.owner(owners[lane], lane)) : 0;
+    }
+    const auto chosen = [&](const Lanes* all) {
+      return gather([&](Index lane) { return numbers(all)[places[lane]]; });
+    };
+    const auto& families = tile.model().families;
+    for (const std::size_t f : other_families()) {
+      const Tile::Column& column = tile.weights(f);
+      const Lanes weights = vertex.taken * (column.step != 0 ? chosen(column.lanes.data()) : column[0]);
+      for (Index lane = 0; lane < kLanes; ++lane) sums_[tile.total(families[f], owners[lane], lane)] += weights[lane];
+    }
+    for (const Feature& feature : features()) {
+      const Lanes weights = vertex.taken * *feature.weights;
+      double* out = sums_ + feature.first;
+#pragma GCC unroll 16
+      for (Index lane = 0; lane < kLanes; ++lane) out[owners[lane]] += weights[lane];
+    }
+    if (tile.has_cost()) add_cost(vertex.taken * chosen(tile.cost()));
   }
 
   void finish() {
@@ -79,6 +111,11 @@ struct Worker : Workspace {
     Pack sum{};
     EIGEN_ALWAYS_INLINE void add(const Lanes& a, const Lanes& b) { sum = a.high * b.high + (a.low * b.low + sum); }
   };
+
+  EIGEN_ALWAYS_INLINE void add_cost(const Lanes& cost) {
+    tallies[Sums::linear] += cost;
+    tallies[Sums::gross] += magnitude(cost);
+  }
 
   EIGEN_ALWAYS_INLINE void add_family(const Family& family, const Tile::Column& column) {
     const Lanes* weights = column.lanes.data();

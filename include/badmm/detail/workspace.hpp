@@ -84,8 +84,9 @@ class Workspace {
         numbers(out)[place] += factors[k] * shape(numbers(weights)[place & mask]);
       });
     } else {
-      for (Index j = 0, along = column.step; j < slots; ++j)
+      for (Index j = 0, along = column.step; j < slots; ++j) {
         out[j] = mul_add(shape(weights[j * along]), factors[j * step], in[j]);
+      }
     }
   }
 
@@ -101,7 +102,10 @@ class Workspace {
 
   /// Sets x to the minimiser of reduced . x + step / 2 * |x|^2.
   RowOutcome solve_rows(const Lanes& step) {
-    if (vectorised) return solve_simplex(reduced.data(), step, tile.slots, tile.limits, x.data());
+    if (vectorised) {
+      return solve_simplex(reduced.data(), least_of(reduced.data(), tile.slots), step, tile.slots, tile.limits,
+                           x.data());
+    }
     RowOutcome outcome{lowest(), solve_each_row([&](Index /*slot*/, Index lane) { return step[lane]; }), 0.0};
     for (Index j = 0; j < tile.slots; ++j) outcome.loose += if_less(0.0, x[j], if_less(x[j], 1.0, 1.0, 0.0), 0.0);
     return outcome;
@@ -117,7 +121,13 @@ class Workspace {
   }
 
  protected:
-  /// A few of the families that have one weight per item and one total per owner, held in registers.
+  /// A family that has one weight per item and one total per owner.
+  struct Feature {
+    const Lanes* weights;
+    Index first;
+  };
+
+  /// A few features, held in registers.
   template <std::size_t kCount>
   struct Batch {
     std::array<Lanes, kCount> weights;
@@ -146,14 +156,11 @@ class Workspace {
     }
   }
 
-  /// The families that are in no batch.
+  [[nodiscard]] const std::vector<Feature>& features() const { return features_; }
+  /// The families that are not features.
   [[nodiscard]] const std::vector<std::size_t>& other_families() const { return other_families_; }
 
  private:
-  struct Feature {
-    const Lanes* weights;
-    Index first;
-  };
   [[nodiscard]] std::span<double> buffer(Index which, Index lane) {
     return {rows_.data() + which * tile.capacity(), static_cast<std::size_t>(tile.slots_of(lane))};
   }

@@ -16,15 +16,15 @@ namespace badmm {
 class Psi {
  public:
   /// `groups` is `per_item(...)`, counted from 0. `target` is owners x groups. Weights must not be negative.
-  Psi(detail::PairValues weights, Values groups, OwnerValues supply, Eigen::MatrixXd target)
+  Psi(detail::PairValues weights, Values groups, OwnerValues supply, const Eigen::MatrixXd& target)
       : weights_(std::move(weights)),
         groups_(std::move(groups)),
         supply_(std::move(supply)),
-        target_(std::move(target)) {}
+        target_(target.transpose()) {}
 
   [[nodiscard]] const Values& weights() const { return weights_; }
   [[nodiscard]] const Values& groups() const { return groups_; }
-  [[nodiscard]] Index group_count() const { return target_.cols(); }
+  [[nodiscard]] Index group_count() const { return target_.rows(); }
   [[nodiscard]] double unit(Index k) const { return detail::value_of(supply_, k / group_count()); }
   [[nodiscard]] bool closed(Index k) const { return target(k) == 0; }
 
@@ -37,8 +37,8 @@ class Psi {
 
   void validate(Index owners) const {
     detail::require_count(supply_, owners, "objective: supply");
-    if (target_.rows() != owners || target_.cols() < 1) {
-      detail::reject("objective: target is ", target_.rows(), " x ", target_.cols(), ", but needs ", owners,
+    if (target_.cols() != owners || group_count() < 1) {
+      detail::reject("objective: target is ", target_.cols(), " x ", group_count(), ", but needs ", owners,
                      " rows, one per owner, and a column per group");
     }
     for (Index j = 0; j < owners; ++j) {
@@ -46,9 +46,9 @@ class Psi {
       if (!std::isfinite(supply) || supply <= 0) {
         detail::reject("objective: supply[", j, "] is ", supply, ", but must be finite and above 0");
       }
-      for (Index k = 0; k < target_.cols(); ++k) {
-        if (!std::isfinite(target_(j, k)) || target_(j, k) < 0) {
-          detail::reject("objective: target[", j, ", ", k, "] is ", target_(j, k),
+      for (Index k = 0; k < group_count(); ++k) {
+        if (!std::isfinite(target_(k, j)) || target_(k, j) < 0) {
+          detail::reject("objective: target[", j, ", ", k, "] is ", target_(k, j),
                          ", but must be finite and at least 0");
         }
       }
@@ -56,12 +56,12 @@ class Psi {
   }
 
  private:
-  [[nodiscard]] double target(Index k) const { return target_(k / group_count(), k % group_count()); }
+  [[nodiscard]] double target(Index k) const { return target_(k); }
 
   Values weights_;
   Values groups_;
   OwnerValues supply_;
-  Eigen::MatrixXd target_;
+  Eigen::MatrixXd target_;  ///< Groups x owners, so in the order of the totals.
 };
 
 }  // namespace badmm

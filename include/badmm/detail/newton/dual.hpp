@@ -104,8 +104,9 @@ class Dual {
     Eigen::MatrixXd by_shard = Eigen::MatrixXd::Constant(residual.size(), sweeper_.shards() + 1, kInfinity);
     const Vector per_item = residual / weight_;
     sweeper_.run(scratch_, [&](Worker& worker) {
-      const Lanes step = smooth(worker, at.prices, at.step, scale).scale * at.step;
-      find_walls(worker, step, per_item, by_shard.col(worker.shard).data());
+      const Smoothed row = smooth(worker, at.prices, at.step, scale);
+      if (row.whole) row.vertex.write(worker.tile.slots, worker.x.data());
+      find_walls(worker, row.scale * at.step, per_item, by_shard.col(worker.shard).data());
     });
     Vector nearest = -by_shard.col(0);
     for (Index shard = 1; shard < by_shard.cols(); ++shard) nearest = nearest.cwiseMax(-by_shard.col(shard));
@@ -120,17 +121,22 @@ class Dual {
 
   void visit(Worker& worker, Point& point, Screen* screen) const {
     const Smoothed row = smooth(worker, point.prices, point.step, scale);
-    worker.add_shares();
-    worker.tallies[Sums::lowest] += row.lowest;
     Lanes squares = 0.0;
-    for (Index j = 0; j < worker.tile.slots; ++j) squares = mul_add(worker.x[j], worker.x[j], squares);
+    if (row.whole) {
+      worker.add_vertex(row.vertex);
+      squares = row.vertex.taken;
+    } else {
+      worker.add_shares();
+      for (Index j = 0; j < worker.tile.slots; ++j) squares = mul_add(worker.x[j], worker.x[j], squares);
+    }
+    worker.tallies[Sums::lowest] += row.lowest;
     worker.tallies[Sums::penalty] += squares * row.scale;
-    if (any_less(row.binds, row.loose)) {
+    if (!row.whole && any_less(row.binds, row.loose)) {
       worker.tallies[Sums::split] += if_less(row.binds, row.loose, 1.0, 0.0);
       sampler_.collect(worker, row, point.step, point.split[worker.shard]);
     }
     if (screen == nullptr) return;
-    const Lanes margin = if_less(row.binds, row.loose, 0.0, margin_of(worker));
+    const Lanes margin = if_less(row.binds, row.loose, 0.0, margin_of(worker, row));
     const Lanes least_margin = row.scale * screen->margin;
     if (!any_less(margin, least_margin)) return;
     for (Index lane = 0; lane < worker.tile.count; ++lane) {

@@ -1,10 +1,11 @@
 #pragma once
 
-#include <Eigen/Cholesky>
 #include <span>
 #include <vector>
 
+#include "badmm/detail/cholesky.hpp"
 #include "badmm/detail/newton/dual.hpp"
+#include "badmm/detail/owner_blocks.hpp"
 
 namespace badmm::detail {
 
@@ -16,16 +17,7 @@ using Mask = Eigen::Array<bool, Eigen::Dynamic, 1>;
 class Hessian {
  public:
   explicit Hessian(Dual& dual)
-      : dual_(dual), totals_(dual.model().totals()), width_(std::ssize(dual.model().families)), block_of_(totals_) {
-    const Model& model = dual.model();
-    for (const Family& family : model.families) {
-      for (Index k = 0; k < family.count; ++k) {
-        block_of_[family.first + k] =
-            family.owner_step == 0 ? Place{-1, 0} : Place{k / family.group_count, block_size_ + k % family.group_count};
-      }
-      block_size_ += family.owner_step;
-    }
-  }
+      : dual_(dual), totals_(dual.model().totals()), width_(std::ssize(dual.model().families)), owners_(dual.model()) {}
 
   double scale = 1;
   Vector diagonal;
@@ -56,7 +48,7 @@ class Hessian {
       build_dense();
     } else {
       groups_ = std::clamp<Index>(static_cast<Index>(sums[2 * totals_]) / std::max<Index>(20000, 8 * totals_), 1, 8);
-      if (block_size_ > 1) build_blocks();
+      if (owners_.size > 1) build_blocks();
     }
   }
 
@@ -72,10 +64,7 @@ class Hessian {
   using Item = SplitItems::Item;
   using Pair = SplitItems::Pair;
   using Entry = SplitItems::Entry;
-  struct Place {
-    Index block;
-    Index row;
-  };
+  using Place = OwnerBlocks::Place;
 
   template <class Use>
   void for_each_item(std::span<const SplitItems> shards, const Use& use) const {
@@ -142,17 +131,17 @@ class Hessian {
   }
 
   void build_blocks() {
-    matrix_.setZero(block_size_, block_size_ * dual_.model().pattern.owners);
+    matrix_.setZero(owners_.size, owners_.size * dual_.model().pattern.owners);
     for_each_item(split_, [&](const Item& item, std::span<const Entry> run, const Pair* /*pairs*/) {
       const double stiffness = dual_.weight() * item.stiffness * (item.binds ? 1 - 1.0 / item.pairs : 1);
       for (Index pair = 0; pair < item.pairs; ++pair) {
         const auto entries = run.subspan(pair * width_, width_);
         for (const Entry& a : entries) {
           for (const Entry& b : entries) {
-            const Place row = block_of_[a.total];
-            const Place column = block_of_[b.total];
+            const Place row = owners_.places[a.total];
+            const Place column = owners_.places[b.total];
             if (row.block < 0 || column.block < 0) continue;
-            matrix_(row.row, column.block * block_size_ + column.row) += stiffness * a.weight * b.weight;
+            matrix_(row.row, column.block * owners_.size + column.row) += stiffness * a.weight * b.weight;
           }
         }
       }
@@ -195,22 +184,22 @@ class Hessian {
     }
   }
 
-  static void factor_in_place(Eigen::MatrixXd& matrix, Eigen::LLT<Eigen::MatrixXd>& factors) {
-    for (double extra = 1e-10; factors.compute(matrix).info() != Eigen::Success && extra < 1; extra *= 100) {
-      matrix.diagonal() = matrix.diagonal().cwiseAbs() * (1 + extra);
-    }
-  }
-
   Vector factor(const Mask& free, const Vector& right) {
     std::vector<Index> rows;
+    rows.reserve(totals_);
     for (Index k = 0; k < totals_; ++k) {
       if (free[k]) rows.push_back(k);
     }
-    Eigen::MatrixXd part = scale * matrix_(rows, rows);
+    const Index size = std::ssize(rows);
+    Eigen::MatrixXd part = Eigen::MatrixXd::Zero(size, size);
+    for (Index a = 0; a < size; ++a) {
+      const double* column = matrix_.col(rows[a]).data();
+      for (Index b = a; b < size; ++b) part(b, a) = scale * column[rows[b]];
+    }
     part.diagonal() += full_diagonal()(rows);
-    factor_in_place(part, factors_);
+    factors_.factor(part);
     Vector answer = Vector::Zero(totals_);
-    answer(rows) = Vector(factors_.solve(Vector(right(rows))));
+    answer(rows) = factors_.solve(right(rows));
     return answer;
   }
 
@@ -218,9 +207,9 @@ class Hessian {
   [[nodiscard]] Eigen::MatrixXd invert_blocks(const Mask& free, const Vector& extra) {
     Eigen::MatrixXd blocks = scale * matrix_;
     for (Index k = 0; k < totals_; ++k) {
-      const auto [block, row] = block_of_[k];
+      const auto [block, row] = owners_.places[k];
       if (block < 0) continue;
-      auto part = blocks.middleCols(block * block_size_, block_size_);
+      auto part = blocks.middleCols(block * owners_.size, owners_.size);
       if (!free[k]) {
         part.row(row).setZero();
         part.col(row).setZero();
@@ -228,11 +217,10 @@ class Hessian {
       part(row, row) += free[k] ? extra[k] : 1;
     }
     Eigen::MatrixXd part;
-    for (Index first = 0; first < blocks.cols(); first += block_size_) {
-      part = blocks.middleCols(first, block_size_);
-      factor_in_place(part, factors_);
-      for (Index n = 0; n < block_size_; ++n)
-        blocks.col(first + n) = factors_.solve(Vector(Vector::Unit(block_size_, n)));
+    for (Index first = 0; first < blocks.cols(); first += owners_.size) {
+      part = blocks.middleCols(first, owners_.size);
+      factors_.factor(part);
+      for (Index n = 0; n < owners_.size; ++n) blocks.col(first + n) = factors_.solve(Vector::Unit(owners_.size, n));
     }
     return blocks;
   }
@@ -240,17 +228,19 @@ class Hessian {
   Vector iterate(const Mask& free, const Vector& right) {
     const Vector extra = full_diagonal();
     const Vector inverse = free.select((scale * own_ + extra).cwiseInverse(), 0);
-    const Eigen::MatrixXd blocks = block_size_ > 1 ? invert_blocks(free, extra) : Eigen::MatrixXd();
+    const Eigen::MatrixXd blocks = owners_.size > 1 ? invert_blocks(free, extra) : Eigen::MatrixXd();
     Vector by_block = Vector::Zero(blocks.cols());
     const auto precondition = [&](const Vector& residual) {
       Vector out = inverse.cwiseProduct(residual);
-      if (block_size_ <= 1) return out;
+      if (owners_.size <= 1) return out;
       for (Index k = 0; k < totals_; ++k) {
-        if (block_of_[k].block >= 0) by_block[block_of_[k].block * block_size_ + block_of_[k].row] = residual[k];
+        if (owners_.places[k].block >= 0) {
+          by_block[owners_.places[k].block * owners_.size + owners_.places[k].row] = residual[k];
+        }
       }
       for (Index k = 0; k < totals_; ++k) {
-        const Index first = block_of_[k].block * block_size_;
-        if (first >= 0) out[k] = blocks.col(first + block_of_[k].row).dot(by_block.segment(first, block_size_));
+        const Index first = owners_.places[k].block * owners_.size;
+        if (first >= 0) out[k] = blocks.col(first + owners_.places[k].row).dot(by_block.segment(first, owners_.size));
       }
       return out;
     };
@@ -276,8 +266,7 @@ class Hessian {
   Dual& dual_;
   Index totals_;
   Index width_;  ///< Entries for each pair.
-  std::vector<Place> block_of_;
-  Index block_size_ = 0;
+  OwnerBlocks owners_;
   std::span<const SplitItems> split_;
   bool dense_ = true;
   Index groups_ = 1;
@@ -287,7 +276,7 @@ class Hessian {
   Vector own_;              ///< About the diagonal of H.
   Eigen::MatrixXd matrix_;  ///< H, or its blocks side by side.
   Eigen::MatrixXd partial_;
-  Eigen::LLT<Eigen::MatrixXd> factors_;
+  Cholesky factors_;
 };
 
 }  // namespace badmm::detail

@@ -3,6 +3,7 @@
 #include <optional>
 #include <vector>
 
+#include "badmm/detail/interior/interior.hpp"
 #include "badmm/detail/newton/path.hpp"
 #include "badmm/detail/newton/subset.hpp"
 #include "badmm/detail/probe.hpp"
@@ -16,44 +17,59 @@ namespace badmm::detail {
 /// Solves one set of items: the whole problem's, or a sample's.
 class Level {
  public:
-  Level(Dual& dual, const Goal& goal) : dual_(dual), goal_(goal), path_(dual, goal, record) {}
+  /// `cold` has no step yet, and must outlive this.
+  Level(Dual& dual, const Goal& goal, const Position& cold)
+      : dual_(dual),
+        goal_(goal),
+        cold_(cold),
+        path_(dual, goal, record),
+        interior_cost_(goal.whole && dual.context.ranks.size() == 1 ? InteriorPoint::cost(dual.model()) : kInfinity) {}
 
   Record record;
   Point point;
 
   [[nodiscard]] const std::optional<Ray>& ray() const { return path_.ray; }
 
-  /// From `cold`, whose step is yet to be chosen, by way of a sample where that pays.
-  Ending solve(const Position& cold) {  // NOLINT(misc-no-recursion): each level has a fraction of the items
-    if (const auto start = solve_sample(cold)) {
+  /// From the cold prices, by way of an interior point or a sample where that pays.
+  Ending solve() {  // NOLINT(misc-no-recursion): each level has a fraction of the items
+    // With few totals Newton steps are cheap too, and they end nearer to 0 where several prices are right.
+    if (interior_cost_ < kUsualSteps && totals() >= 100) {
+      if (const auto ending = from_interior()) return *ending;
+    }
+    if (const auto start = solve_sample()) {
       const double noise = std::sqrt(totals() * kSampleRatio / dual_.items());
       // With 9 times the sample's noise, one working set is nearly always enough; with 6 it still pays.
-      if (visit(*start, std::clamp(0.2, 6 * noise, 9 * noise))) return refine();
+      if (visit(*start, std::clamp(0.2, 6 * noise, 9 * noise))) {
+        refine();
+        return follow(true);
+      }
     }
-    Position start = cold;
-    start.step = spread(cold.prices);
-
-    return visit(start, 1) ? path_.follow(point, false) : Ending::not_a_number;
+    Position start = cold_;
+    start.step = spread(cold_.prices);
+    return visit(start, 1) ? follow(false) : Ending::not_a_number;
   }
 
   /// From earlier prices. `start.step` is 0 if it is not known. Empty if the prices are of no use.
   std::optional<Ending> resume(Position start, const Vector& bound_prices) {
     const double spread = this->spread(start.prices);
-    const bool step_known = start.step > 0;
-    if (!step_known) start.step = 1e-2 * spread;
+    if (start.step == 0) start.step = 1e-2 * spread;
     if (!visit(start, kWarmWorkingShare)) return std::nullopt;
     try_bound(bound_prices);
     // With few split items, the Hessian says little about the distance that changed data must move the prices.
-    const double step = 0.3 * spread * path_.imbalance(point);
+    const double step = spread * path_.imbalance(point);
     if (!record.meets(goal_.tolerance) && step > 2 * start.step && point.sums[Sums::split] < 5 * totals()) {
       start.step = step;
       visit(start, kWarmWorkingShare);
     }
-    return refine();
+    refine();
+    return follow(true);
   }
 
  private:
   static constexpr Index kSampleRatio = 16;
+  static constexpr double kLeastScreenedPairs = 5e4;
+  static constexpr double kUsualSteps = 30;  ///< Of a whole solve.
+  static constexpr double kFewSplit = 0.05;
   static constexpr double kWarmWorkingShare = 0.03;
   static constexpr double kLargestWorkingShare = 0.25;
 
@@ -63,7 +79,46 @@ class Level {
     return typical_spread(dual_.model(), dual_.facts, prices, dual_.scale, context().ranks);
   }
 
-  std::optional<Position> solve_sample(const Position& cold) {  // NOLINT(misc-no-recursion)
+  /// Follows the path of all items, but turns to a working set once few are split, and to the interior-point method
+  /// once the steps have cost as much as that would.
+  Ending follow(bool near) {
+    constexpr double kMostSampleSteps = 100;
+    if (!goal_.whole) return path_.follow(point, near, {kMostSampleSteps}).value_or(Ending::stalled);
+    const double few = dual_.pairs() < kLeastScreenedPairs ? 0 : kFewSplit * dual_.items();
+    const double patience = std::max(interior_cost_, 2 * kUsualSteps);
+    auto ending = path_.follow(point, near, {patience, few});
+    if (!ending && point.sums[Sums::split] < few) {
+      const double share = std::max(4 * point.sums[Sums::split] / dual_.items(), kFewSplit);
+      if (margin_for(point, share) > 0 && visit(Position(point), share)) refine();
+      ending = path_.follow(point, true, {patience});
+    }
+    if (ending.value_or(Ending::stalled) == Ending::stalled && interior_cost_ < kInfinity) {
+      if (const auto rescued = from_interior()) return *rescued;
+    }
+    return ending ? *ending : path_.follow(point, true, {}).value_or(Ending::stalled);
+  }
+
+  /// Is tried once, and leaves `point` as it is. Empty if it fails.
+  std::optional<Ending> from_interior() {
+    constexpr double kMostSteps = 30;
+    interior_cost_ = kInfinity;
+    Point end;
+    Point trial;
+    InteriorPoint(dual_, cold_, spread(cold_.prices)).solve([&](const Position& at) {
+      static_cast<Position&>(trial) = at;
+      if (!dual_.evaluate(trial)) return false;
+      record.offer(trial);
+      if (end.value == -kInfinity || trial.answer.strict_error(trial.bound) < end.answer.strict_error(end.bound)) {
+        std::swap(end, trial);
+      }
+      return record.meets(goal_.tolerance);
+    });
+    if (end.value == -kInfinity) return std::nullopt;
+    const auto ending = Path(dual_, goal_, record).follow(end, true, {kMostSteps});
+    return ending == Ending::reached || ending == Ending::stopped ? ending : std::nullopt;
+  }
+
+  std::optional<Position> solve_sample() {  // NOLINT(misc-no-recursion)
     const double items = dual_.items() / kSampleRatio;
     if (items < std::max(500.0, 10 * totals()) || dual_.model().totals() == 0) return std::nullopt;
     const Index run = items > 1e5 ? kSampleRatio : 1;
@@ -73,10 +128,8 @@ class Level {
     Dual dual(model, dual_.facts, context(), dual_.scale, static_cast<double>(dual_.facts.items) / taken);
     // There is no use in solving a sample more sharply than it resembles the whole.
     const double noise = totals() / taken;
-    Level level(
-        dual,
-        {.tolerance = std::max(goal_.tolerance, 0.01 * noise), .split_share = std::sqrt(noise), .most_steps = 100});
-    const Ending ending = level.solve(cold);
+    Level level(dual, {.tolerance = std::max(goal_.tolerance, 0.01 * noise), .split_share = std::sqrt(noise)}, cold_);
+    const Ending ending = level.solve();
     if (ending == Ending::stopped) return level.record.position;
     if (ending != Ending::reached) return std::nullopt;
     return Position(std::move(level.point));
@@ -84,11 +137,11 @@ class Level {
 
   /// The margin within which about `share` of the items lie, or 0 if a working set would not be much smaller than all.
   double margin_for(const Position& at, double share) {
-    if (share > kLargestWorkingShare || dual_.pairs() < 5e4) return 0;
+    if (share > kLargestWorkingShare || dual_.pairs() < kLeastScreenedPairs) return 0;
     std::vector<double> margins;
     probe(dual_.model(), dual_.facts, std::min<Index>(8192, dual_.model().items() / 16), [&](Workspace& work) {
       const Smoothed row = smooth(work, at.prices, at.step, dual_.scale);
-      const Lanes margin = if_less(row.binds, row.loose, at.step, margin_of(work) / row.scale);
+      const Lanes margin = if_less(row.binds, row.loose, at.step, margin_of(work, row) / row.scale);
       for (Index lane = 0; lane < work.tile.count; ++lane) margins.push_back(std::max(margin[lane], at.step));
     });
     const double margin = std::max(quantile(margins, share, context().ranks), 2.5 * at.step);
@@ -107,8 +160,9 @@ class Level {
 
   /// Spends a sweep on other prices' bound, if a better bound is all that the point lacks.
   void try_bound(const Vector& prices) {
-    if (!goal_.whole || path_.reached(point) || point.answer.violation > goal_.tolerance || prices == point.prices)
+    if (!goal_.whole || path_.reached(point) || point.answer.violation > goal_.tolerance || prices == point.prices) {
       return;
+    }
     record.bound.offer(dual_.bound_at(prices, point.wanted), prices);
   }
 
@@ -126,16 +180,17 @@ class Level {
     Goal goal = goal_;
     goal.tolerance *= 0.9;
     goal.margin = screen_.margin;
-    goal.most_steps = 60;
     goal.whole = false;
     Record part;
-    const Ending ending = Path(dual, goal, part).follow(start, true);
+    constexpr double kMostSteps = 60;
+    const Ending ending = Path(dual, goal, part).follow(start, true, {kMostSteps}).value_or(Ending::stalled);
     bound_prices_ = part.bound.prices;
     if (ending == Ending::reached) return goal.split_share > 0 ? Position(std::move(start)) : part.position;
     return ending == Ending::stalled && part.bound.value > point.bound ? std::optional(part.position) : std::nullopt;
   }
 
-  Ending refine() {
+  /// Moves the point by way of working sets, if the last visit listed one.
+  void refine() {
     constexpr int kMostWorkingSets = 4;
     for (int round = 0; round < kMostWorkingSets && screen_.margin > 0 && !path_.reached(point); ++round) {
       if (context().stop()) break;
@@ -148,12 +203,13 @@ class Level {
       if (!visited || (point.bound < bound && !path_.reached(point))) visit(before, 4 * share_);
     }
     screen_.items.clear();
-    return path_.follow(point, true);
   }
 
   Dual& dual_;
   Goal goal_;
+  const Position& cold_;
   Path path_;
+  double interior_cost_;  ///< In Newton steps; infinite if that method is not to be tried.
   Screen screen_;
   Vector bound_prices_;  ///< Those of the last working set's best bound.
   double share_ = 1;

@@ -105,8 +105,9 @@ class LocalModel {
     hessian_.scale = scale;
     hessian_.diagonal = (residual_.cwiseAbs() + std::max(mean / 10, 1e-15) * sizes).cwiseProduct(weight_) / reach;
     for (Index k = 0; k < model_.curve_totals; ++k) {
-      if (!price_is_fixed(model_, dual_.facts, k))
+      if (!price_is_fixed(model_, dual_.facts, k)) {
         hessian_.diagonal[k] += 1 / model_.curve->curvature(k, point.wanted[k]);
+      }
     }
   }
 

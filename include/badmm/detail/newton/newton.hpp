@@ -45,17 +45,17 @@ BADMM_DETAIL_STAGE Relaxation solve_newton(const Model& model, const Facts& fact
   const ItemScale scale(saved != nullptr ? saved->typical : facts.item_weight);
 
   Dual dual(model, facts, context, scale, 1);
-  Level level(dual, {.tolerance = context.options.tolerance, .whole = true});
+  Level level(dual, {.tolerance = context.options.tolerance, .whole = true}, cold);
   std::optional<Ending> ending;
   if (earlier) {
     Position start{earlier->prices, saved != nullptr ? saved->step : 0, cold.wanted};
     for (Index k = 0; saved != nullptr && k < model.totals(); ++k) {
-      if (!price_is_fixed(model, facts, k))
-        start.prices[k] = signed_price(model, k, start.prices[k] + saved->offsets[k]);
+      if (price_is_fixed(model, facts, k)) continue;
+      start.prices[k] = signed_price(model, k, start.prices[k] + saved->offsets[k]);
     }
     ending = level.resume(start, earlier->prices);
   }
-  if (!ending) ending = level.solve(cold);
+  if (!ending) ending = level.solve();
 
   const Record& best = level.record;
   Relaxation out;
@@ -64,8 +64,7 @@ BADMM_DETAIL_STAGE Relaxation solve_newton(const Model& model, const Facts& fact
     out.x = std::make_shared<SmoothedFractions>(model, facts, best.position.prices, best.position.step, scale);
     out.tie_break = TieBreak{best.position.step, scale.typical(), best.position.prices - best.bound.prices}.pack();
     if (context.checkpoints != nullptr && (ending == Ending::stopped || ending == Ending::reached)) {
-      const TieBreak last{best.position.step, scale.typical(), best.position.prices};
-      context.checkpoints->save({Method::newton, context.iterations, context.sweeps, last.pack()}, nullptr);
+      TieBreak{best.position.step, scale.typical(), best.position.prices}.save(context);
     }
   }
   conclude(model, *ending, best.answer, best.bound, level.ray(), context, out);

@@ -17,11 +17,18 @@ class Path {
   Path(Dual& dual, const Goal& goal, Record& record)
       : dual_(dual), context_(dual.context), goal_(goal), record_(record), local_(dual, goal), search_(dual, record) {}
 
+  /// When `follow` hands the point back before the end.
+  struct Pause {
+    double steps = kInfinity;
+    double split = 0;  ///< At the end of a stage in which fewer items than this are split.
+  };
+
   /// Set when `follow` ends `infeasible`.
   std::optional<Ray> ray;
 
   /// `point` has been evaluated, and ends as the last point reached. `near` says that it is a good start.
-  Ending follow(Point& point, bool near) {
+  /// Empty if it pauses.
+  std::optional<Ending> follow(Point& point, bool near, const Pause& pause) {
     // The more split items there are for each total, the further the Hessian holds.
     const double split = point.sums[Sums::split] / dual_.weight() / static_cast<double>(dual_.model().totals() + 1);
     local_.radius = near ? std::clamp(0.3 * split, 1.0, kWidestStart) : 1;
@@ -32,7 +39,9 @@ class Path {
       const bool must_stop = report(point);
       if (reached(point)) return Ending::reached;
       if (must_stop) return Ending::stopped;
-      if (steps >= goal_.most_steps || setbacks_ > kMostSetbacks) return Ending::stalled;
+      if (setbacks_ > kMostSetbacks) return Ending::stalled;
+      if (static_cast<double>(steps) >= pause.steps) return std::nullopt;
+      if (point.sums[Sums::split] < pause.split && stage_is_done(point)) return std::nullopt;
       ++context_.iterations;
       local_.build(point);
       if (stage_is_done(point)) {
@@ -62,7 +71,6 @@ class Path {
   }
 
  private:
-  static constexpr Index kDefaultIterations = 5000;
   static constexpr int kMostStageSteps = 40;
   static constexpr int kMostSetbacks = 12;
   static constexpr double kWidestStart = 100;
@@ -70,14 +78,12 @@ class Path {
 
   void save(const Point& point) const {
     if (context_.checkpoints == nullptr || !context_.checkpoints->due()) return;
-    const TieBreak state{point.step, dual_.scale.typical(), point.prices};
-    context_.checkpoints->save({Method::newton, context_.iterations, context_.sweeps, state.pack()}, nullptr);
+    TieBreak{point.step, dual_.scale.typical(), point.prices}.save(context_);
   }
 
   bool report(const Point& point) {
     const Phase phase = goal_.whole ? Phase::solve : Phase::sample;
-    const auto stop = context_.report(progress_of(dual_.model(), phase, point.answer, record_.bound.value));
-    return stop || context_.iterations >= context_.options.max_iterations.value_or(kDefaultIterations);
+    return context_.must_stop(progress_of(dual_.model(), phase, point.answer, record_.bound.value));
   }
 
   [[nodiscard]] bool few_are_split(const Point& point) const {

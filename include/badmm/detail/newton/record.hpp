@@ -1,7 +1,5 @@
 #pragma once
 
-#include <limits>
-
 #include "badmm/detail/newton/dual.hpp"
 
 namespace badmm::detail {
@@ -14,7 +12,6 @@ struct Goal {
   double split_share = 0;
   /// For a working set: how far the reduced costs may move before the frozen items can no longer be trusted.
   double margin = kInfinity;
-  Index most_steps = std::numeric_limits<Index>::max();
   /// Whether the figures are those of the user's whole problem.
   bool whole = false;
 };

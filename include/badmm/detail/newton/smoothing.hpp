@@ -45,18 +45,38 @@ class ItemScale {
 
 struct Smoothed : RowOutcome {
   Lanes scale;
+  bool whole;     ///< Whether `vertex` is the answer for every item of the tile, as it is for most tiles near the end.
+  Vertex vertex;  ///< Set where the workspace is `vectorised`.
 };
 
-/// Sets the reduced costs and x of the loaded tile. Not inlined, so that every caller gets the same bits.
+/// Sets the reduced costs of the loaded tile, and its x unless it is `whole`. Not inlined, so that every caller gets
+/// the same bits.
 EIGEN_DONT_INLINE inline Smoothed smooth(Workspace& work, const Vector& prices, double step,
                                          const ItemScale& scale_of) {
-  const Lanes scale = scale_of(work.tile);
+  const Tile& tile = work.tile;
+  Smoothed out;
+  RowOutcome& outcome = out;
+  out.scale = scale_of(tile);
   work.price(prices);
-  return {work.solve_rows(scale * step), scale};
+  out.whole = false;
+  const Lanes steps = out.scale * step;
+  if (!work.vectorised) {
+    outcome = work.solve_rows(steps);
+    return out;
+  }
+  out.vertex = best_vertex(work.reduced.data(), tile.slots, tile.limits);
+  out.whole = out.vertex.holds_at(steps);
+  if (out.whole) {
+    outcome = {out.vertex.taken * out.vertex.least, 0.0, 0.0};
+  } else {
+    outcome = solve_simplex(work.reduced.data(), out.vertex.least, steps, tile.slots, tile.limits, work.x.data());
+  }
+  return out;
 }
 
 /// For an item at a vertex: by how much its reduced costs must move before another vertex is better.
-inline Lanes margin_of(const Workspace& work) {
+inline Lanes margin_of(const Workspace& work, const Smoothed& row) {
+  if (work.vectorised) return row.vertex.margin;
   Lanes best_out = kForbidden;
   Lanes worst_in = -kForbidden;
   Lanes sum = 0.0;
@@ -72,11 +92,11 @@ inline Lanes margin_of(const Workspace& work) {
 }
 
 /// Appends the tile's fractions above 0.
-inline void append_shares(const Workspace& work, Shares& out) {
+inline void append_shares(const Workspace& work, const Smoothed& row, Shares& out) {
   const Tile& tile = work.tile;
-  Lanes count = 0.0;
+  Lanes count = row.whole ? row.vertex.taken : 0.0;
   Lanes last = 0.0;
-  for (Index j = 0; j < tile.slots; ++j) {
+  for (Index j = 0; j < tile.slots && !row.whole; ++j) {
     count += if_less(0.0, work.x[j], 1.0, 0.0);
     last = if_less(0.0, work.x[j], static_cast<double>(j), last);
   }
@@ -86,7 +106,12 @@ inline void append_shares(const Workspace& work, Shares& out) {
     out.slots.resize(2 * room);
     out.values.resize(2 * room);
   }
-  for (Index lane = 0; lane < tile.count; ++lane) {
+  for (Index lane = 0; lane < tile.count && row.whole; ++lane) {
+    out.slots[n] = static_cast<std::int32_t>(row.vertex.slot[lane]);
+    out.values[n] = 1;
+    out.starts.push_back(n += static_cast<Index>(count[lane]));
+  }
+  for (Index lane = 0; lane < tile.count && !row.whole; ++lane) {
     const auto end = static_cast<Index>(last[lane]);
     for (Index j = count[lane] > 1 ? 0 : end; j <= end && j < tile.slots; ++j) {
       out.slots[n] = static_cast<std::int32_t>(j);
@@ -107,8 +132,7 @@ class SmoothedFractions final : public Fractions {
     out.starts.assign(1, 0);
     for (Index item = begin; item < end; item += kLanes) {
       work.tile.load(item, std::min(kLanes, end - item));
-      smooth(work, prices_, step_, scale_);
-      append_shares(work, out);
+      append_shares(work, smooth(work, prices_, step_, scale_), out);
     }
     out.slots.resize(out.starts.back());
     out.values.resize(out.starts.back());

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <bit>
 #include <vector>
 
 #include "badmm/detail/newton/smoothing.hpp"
@@ -66,9 +67,10 @@ class SplitSampler {
         if_less(row.binds, row.loose, complete_ ? Lanes(1.0) : lesser(rate_of(work) * row.scale, 1.0), 0.0);
     const Lanes wrapped = if_less(draw, 1.0, draw, draw - 1.0);
     if (!any_less(wrapped, chance)) return;
+    const Lanes marks = mark_loose(work);
     for (Index lane = 0; lane < tile.count; ++lane) {
       if (wrapped[lane] >= chance[lane]) continue;
-      const auto pairs = static_cast<std::int32_t>(append_pairs(work, lane, row.binds[lane] > 0, out));
+      const auto pairs = static_cast<std::int32_t>(append_pairs(work, lane, marks[lane], row.binds[lane] > 0, out));
       out.items.push_back({pairs, row.binds[lane] > 0, 1 / chance[lane], 1 / (chance[lane] * step * row.scale[lane])});
     }
   }
@@ -97,10 +99,20 @@ class SplitSampler {
 
  private:
   static constexpr double kAlways = 1e9;
+  static constexpr Index kMarkedSlots = 52;  ///< The bits that a double holds.
 
   static double rate_for(double quota, double loose) { return loose <= 2 * quota ? kAlways : quota / loose; }
 
-  Index append_pairs(const Workspace& work, Index lane, bool binds, SplitItems& out) const {
+  /// For each lane, the sum of 2^j over its loose slots j below `kMarkedSlots`.
+  static Lanes mark_loose(const Workspace& work) {
+    Lanes marks = 0.0;
+    for (Index j = std::min(work.tile.slots, kMarkedSlots) - 1; j >= 0; --j) {
+      marks = mul_add(marks, 2.0, if_less(0.0, work.x[j], if_less(work.x[j], 1.0, 1.0, 0.0), 0.0));
+    }
+    return marks;
+  }
+
+  Index append_pairs(const Workspace& work, Index lane, double marks, bool binds, SplitItems& out) const {
     const Tile& tile = work.tile;
     const Index slots = tile.slots_of(lane);
     const Index width = std::ssize(families_);
@@ -110,7 +122,12 @@ class SplitSampler {
     }
     SplitItems::Pair* pairs = out.pairs.data() + out.used;
     Index count = 0;
-    for (Index j = 0; j < slots; ++j) {  // `owner` holds the slot until the entries are written.
+    // `owner` holds the slot until the entries are written.
+    for (auto bits = static_cast<std::uint64_t>(static_cast<std::int64_t>(marks)); bits != 0; bits &= bits - 1) {
+      const int j = std::countr_zero(bits);
+      pairs[count++] = {j, work.x[j][lane]};
+    }
+    for (Index j = kMarkedSlots; j < slots; ++j) {
       const double share = work.x[j][lane];
       pairs[count] = {static_cast<std::int32_t>(j), share};
       count += static_cast<Index>(share > 0) & static_cast<Index>(share < 1);

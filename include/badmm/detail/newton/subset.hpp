@@ -32,8 +32,9 @@ class Subset {
     if (!whole.pattern.sparse) return;
     const auto starts = allocate<Index>(std::ssize(items) + 1);
     starts.get()[0] = 0;
-    for (std::size_t n = 0; n < items.size(); ++n)
+    for (std::size_t n = 0; n < items.size(); ++n) {
       starts.get()[n + 1] = starts.get()[n] + whole.pattern.slots(items[n]);
+    }
     part_.pattern.starts = view(starts.get(), std::ssize(items) + 1, starts);
     part_.pattern.indices = copy_pairs(whole.pattern.indices);
   }

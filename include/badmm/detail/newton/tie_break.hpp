@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "badmm/detail/context.hpp"
 #include "badmm/detail/model.hpp"
 
 namespace badmm::detail {
@@ -19,6 +20,11 @@ struct TieBreak {
     Vector packed(2 + typical.size() + offsets.size());
     packed << kVersion, step, typical, offsets;
     return packed;
+  }
+
+  /// As a checkpoint, whose offsets are the prices themselves. Collective.
+  void save(const Context& context) const {
+    context.checkpoints->save({Method::newton, context.iterations, context.sweeps, pack()}, nullptr);
   }
 
   /// Empty if it belongs to another version, or to a problem with other constraints.
