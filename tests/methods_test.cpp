@@ -108,6 +108,14 @@ TEST_CASE("a large solve reads its data a few times, in any order") {
   CHECK(result.sweeps < 8);
 }
 
+TEST_CASE("a solve too small for a sharp sample still ends on a working set") {
+  const Paper paper(20000, 10);
+  const auto result =
+      BadmmSolver(badmm::Quadratic(paper.omega, 1.0)).solve(paper.problem(), {.rounding = Rounding::none});
+  CHECK(result.status == Status::optimal);
+  CHECK(result.sweeps < 15);
+}
+
 TEST_CASE("rare heavy items do not mislead the start") {
   Gap gap(60000, 4);
   for (Index item = 77; item < 60000; item += 9001) {
@@ -166,6 +174,7 @@ TEST_CASE("thousands of owners with two limits each need no dense matrix") {
       BadmmSolver(Linear(value, badmm::Sense::maximize))
           .solve(problem, {.tolerance = 1e-2, .rounding = Rounding::none, .keep_x = true, .max_iterations = 100});
   REQUIRE(to_string(result.status) == "optimal");
+  CHECK(result.tolerance == 1e-2);
   CHECK_THAT(result.x.dot(value), WithinRel(result.bound, 1e-2));
 }
 

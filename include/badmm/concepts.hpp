@@ -39,6 +39,8 @@ concept ItemObjective = requires(const T& f, Index item, ConstRow x, Row out) {
   f.item_gradient(item, x, out);
 };
 
+namespace detail {
+
 /// Any smooth convex f, and its gradient f' row by row. `x` holds all pairs, item by item.
 template <class T>
 concept Differentiable = requires(const T& f, ConstRow x, Index item, Row out) {
@@ -46,16 +48,18 @@ concept Differentiable = requires(const T& f, ConstRow x, Index item, Row out) {
   f.gradient(x, item, out);
 };
 
+}  // namespace detail
+
 /// With g(X) = sum of a_ij x_ij^2, where `surrogate` writes an item's a_ij. Omega_1 = g - f should be convex.
 template <class T>
-concept SmoothObjective = Differentiable<T> && requires(const T& f, Index item, Row out) {
+concept SmoothObjective = detail::Differentiable<T> && requires(const T& f, Index item, Row out) {
   f.surrogate(item, out);
 };
 
 /// With g(X) = sum of g_k(X_k) over blocks of items. `block(k)` lists a block's items, and `block_gradient` gives g_k'
 /// for their rows, joined in that order. Omega_1 = g - f must be convex. Optional: `solve_block`.
 template <class T>
-concept BlockObjective = Differentiable<T> && requires(const T& f, Index block, ConstRow x, Row out) {
+concept BlockObjective = detail::Differentiable<T> && requires(const T& f, Index block, ConstRow x, Row out) {
   { f.block_count() } -> std::convertible_to<Index>;
   { f.block(block) } -> std::convertible_to<std::vector<Index>>;
   f.block_gradient(block, x, out);
@@ -81,13 +85,17 @@ concept RowSolver = requires(const T& local, Index item, ConstRow gamma, ConstRo
   local.solve_row(item, gamma, eta, x);
 };
 
+namespace detail {
+
 /// An objective that is not made of totals.
 template <class T>
 concept GeneralObjective = ItemObjective<T> || SmoothObjective<T> || BlockObjective<T>;
 
+}  // namespace detail
+
 /// The second line keeps a policy that has `weights()`, but lacks a member, from passing as merely linear.
 template <class T>
-concept ObjectivePolicy = TotalsObjective<T> || GeneralObjective<T> ||
+concept ObjectivePolicy = TotalsObjective<T> || detail::GeneralObjective<T> ||
     (LinearObjective<T> && !requires(const T& f) { f.weights(); });
 
 template <class T>

@@ -22,7 +22,7 @@ enum class Rounding : std::uint8_t {
 };
 
 enum class Phase : std::uint8_t {
-  sample,  ///< Solving part of the items for a start. The figures are estimates, and the bound proves nothing.
+  sample,  ///< Looking for a start, as on part of the items. The figures are estimates, and prove nothing.
   solve,
   round,
 };
