@@ -31,13 +31,20 @@ void measure(benchmark::State& state, const detail::Model& model, const Options&
   if (!result.integer) return;
   state.counters["round_s"] = result.round_seconds;
   state.counters["round_reads"] = result.round_seconds / read_seconds;
-  state.counters["integer_gap"] = result.integer->gap;
+  state.counters["integer_gap_ppm"] = 1e6 * result.integer->gap;
   state.counters["feasible"] = result.integer->feasible ? 1 : 0;
 }
 
 void solve(benchmark::State& state, Kind kind, Index owners, double tolerance, Rounding rounding) {
   const io::Input input = synthetic::make({.kind = kind, .items = state.range(0), .owners = owners});
   measure(state, model_of(input), {.tolerance = tolerance, .rounding = rounding, .threads = kThreads});
+}
+
+/// The same number of pairs, in rows of other lengths.
+void gap_by_owners(benchmark::State& state) {
+  const io::Input input =
+      synthetic::make({.kind = Kind::gap, .items = 100'000'000 / state.range(0), .owners = state.range(0)});
+  measure(state, model_of(input), {.rounding = Rounding::none, .threads = kThreads});
 }
 
 /// The quadratic problem with its items in the order of an equality's weights.
@@ -56,10 +63,9 @@ void small(benchmark::State& state, Kind kind) {
   const io::Input input = synthetic::make({.kind = kind, .items = state.range(0)});
   const detail::Model model = model_of(input);
   detail::Ranks alone;
-  for (auto _ : state) {  // NOLINT(clang-analyzer-deadcode.DeadStores) {
+  for (auto _ : state) {  // NOLINT(clang-analyzer-deadcode.DeadStores)
     benchmark::DoNotOptimize(detail::run(model, {.rounding = Rounding::none, .threads = 1}, alone));
   }
-}
 }
 
 void once(benchmark::internal::Benchmark* benchmark) {
@@ -76,6 +82,7 @@ BENCHMARK_CAPTURE(solve, logarithmic, Kind::logarithmic, 10, 1e-6, kRound)
     ->Arg(1'000'000)
     ->Arg(10'000'000);
 BENCHMARK_CAPTURE(solve, gap, Kind::gap, 10, 1e-6, kRound)->Apply(once)->Arg(1'000'000)->Arg(10'000'000);
+BENCHMARK(gap_by_owners)->Apply(once)->Arg(3)->Arg(21)->Arg(100)->Arg(1000);
 BENCHMARK_CAPTURE(solve, psi, Kind::psi, 21, 1e-4, Rounding::none)->Apply(once)->Arg(10'000'000);
 BENCHMARK_CAPTURE(solve, huge_quadratic, Kind::quadratic, 10, 1e-6, kRound)->Apply(once)->Arg(100'000'000);
 BENCHMARK_CAPTURE(solve, huge_logarithmic, Kind::logarithmic, 10, 1e-6, kRound)->Apply(once)->Arg(100'000'000);

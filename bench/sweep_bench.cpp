@@ -57,16 +57,15 @@ template <std::invocable Sweep>
 double time_sweeps(benchmark::State& state, Subject& subject, const Sweep& sweep) {
   double read = detail::kInfinity;
   double best = detail::kInfinity;
-  for (auto _ : state) {  // NOLINT(clang-analyzer-deadcode.DeadStores) {
+  for (auto _ : state) {  // NOLINT(clang-analyzer-deadcode.DeadStores)
     read = std::min(read, subject.read.seconds(1));
     const double seconds = seconds_of(sweep);
     state.SetIterationTime(seconds);
     best = std::min(best, seconds);
   }
-}
-state.counters["read_ms"] = 1e3 * read;
-state.counters["reads"] = best / read;
-return best;
+  state.counters["read_ms"] = 1e3 * read;
+  state.counters["reads"] = best / read;
+  return best;
 }
 
 void newton_sweep(benchmark::State& state, Storage storage) {
@@ -104,12 +103,7 @@ void settings(benchmark::internal::Benchmark* benchmark) {
 
 BENCHMARK_CAPTURE(bregman_sweep, at_most_one, 0.0)->Apply(settings);
 BENCHMARK_CAPTURE(bregman_sweep, exactly_one, 1.0)->Apply(settings);
-BENCHMARK_CAPTURE(newton_sweep, float_columns, Storage::float_columns)
-    ->Apply(settings)
-    ->Arg(3)
-    ->Arg(21)
-    ->Arg(100)
-    ->Arg(1000);
+BENCHMARK_CAPTURE(newton_sweep, float_columns, Storage::float_columns)->Apply(settings)->Arg(3)->Arg(21)->Arg(100);
 BENCHMARK_CAPTURE(newton_sweep, float_rows, Storage::float_rows)->Apply(settings)->Arg(100);
 BENCHMARK_CAPTURE(newton_sweep, double_columns, Storage::double_columns)->Apply(settings);
 BENCHMARK_CAPTURE(newton_sweep, double_rows, Storage::double_rows)->Apply(settings);
