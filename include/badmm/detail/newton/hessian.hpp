@@ -54,7 +54,8 @@ class Hessian {
 
   /// Collective.
   Vector times(const Vector& vector) {
-    return scale * (dense_ ? Vector(matrix_ * vector) : items_times(vector)) + full_diagonal().cwiseProduct(vector);
+    if (dense_) return scale * (matrix_ * vector) + full_diagonal().cwiseProduct(vector);
+    return (scale * dual_.weight()) * items_times(vector) + full_diagonal().cwiseProduct(vector);
   }
 
   /// Solves the system of the free rows and columns; the other entries of the answer are 0. Collective.
@@ -149,7 +150,8 @@ class Hessian {
     dual_.context.ranks.sum(Eigen::Map<Vector>(matrix_.data(), matrix_.size()));
   }
 
-  Vector items_times(const Vector& vector) {
+  /// H times the vector, with each item counted once. It holds until the next call.
+  Eigen::Ref<const Vector> items_times(const Vector& vector) {
     ++products_;
     partial_.setZero(totals_, groups_);
     const Index shards = std::ssize(split_);
@@ -161,9 +163,9 @@ class Hessian {
                       add_product(item, run, vector.data(), out);
                     });
     });
-    Vector product = dual_.weight() * partial_.rowwise().sum();
-    dual_.context.ranks.sum(product);
-    return product;
+    for (Index group = 1; group < groups_; ++group) partial_.col(0) += partial_.col(group);
+    dual_.context.ranks.sum(partial_.col(0));
+    return partial_.col(0);
   }
 
   void add_product(const Item& item, std::span<const Entry> run, const double* vector, double* out) const {
@@ -225,39 +227,45 @@ class Hessian {
     return blocks;
   }
 
+  /// `by_block` is room for the residual in the blocks' order.
+  void apply_blocks(const Eigen::MatrixXd& blocks, const Vector& residual, Vector& by_block, Vector& out) const {
+    const Index size = owners_.size;
+    for (Index k = 0; k < totals_; ++k) {
+      const auto [block, row] = owners_.places[k];
+      if (block >= 0) by_block[block * size + row] = residual[k];
+    }
+    for (Index k = 0; k < totals_; ++k) {
+      const auto [block, row] = owners_.places[k];
+      if (block >= 0) out[k] = blocks.col(block * size + row).dot(by_block.segment(block * size, size));
+    }
+  }
+
   Vector iterate(const Mask& free, const Vector& right) {
     const Vector extra = full_diagonal();
     const Vector inverse = free.select((scale * own_ + extra).cwiseInverse(), 0);
     const Eigen::MatrixXd blocks = owners_.size > 1 ? invert_blocks(free, extra) : Eigen::MatrixXd();
     Vector by_block = Vector::Zero(blocks.cols());
-    const auto precondition = [&](const Vector& residual) {
-      Vector out = inverse.cwiseProduct(residual);
-      if (owners_.size <= 1) return out;
-      for (Index k = 0; k < totals_; ++k) {
-        if (owners_.places[k].block >= 0) {
-          by_block[owners_.places[k].block * owners_.size + owners_.places[k].row] = residual[k];
-        }
-      }
-      for (Index k = 0; k < totals_; ++k) {
-        const Index first = owners_.places[k].block * owners_.size;
-        if (first >= 0) out[k] = blocks.col(first + owners_.places[k].row).dot(by_block.segment(first, owners_.size));
-      }
-      return out;
-    };
-    Vector answer = Vector::Zero(totals_);
     Vector residual = free.select(right, 0);
-    Vector direction = precondition(residual);
-    double energy = residual.dot(direction);
-    const double enough = 1e-6 * energy;
+    Vector next(totals_);
+    const auto precondition = [&] {
+      next = inverse.cwiseProduct(residual);
+      if (owners_.size > 1) apply_blocks(blocks, residual, by_block, next);
+      return residual.dot(next);
+    };
+    const Vector factors = (scale * dual_.weight()) * free.cast<double>();
+    Vector answer = Vector::Zero(totals_);
+    Vector product(totals_);
+    double energy = precondition();
+    Vector direction = next;
+    const double enough = 1e-7 * energy;
     constexpr int kMostSteps = 300;
     for (int n = 0; n < kMostSteps && energy > enough; ++n) {
-      const Vector product = free.select(times(direction), 0);
+      product = factors.cwiseProduct(items_times(direction)) + extra.cwiseProduct(direction);
       const double length = energy / direction.dot(product);
       if (!(length > 0 && std::isfinite(length))) break;
       answer += length * direction;
       residual -= length * product;
-      const Vector next = precondition(residual);
-      const double before = std::exchange(energy, residual.dot(next));
+      const double before = std::exchange(energy, precondition());
       direction = next + (energy / before) * direction;
     }
     return answer;
