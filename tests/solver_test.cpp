@@ -59,6 +59,29 @@ TEST_CASE("element type and storage order do not change the answer") {
   CHECK(BadmmSolver(Linear(cost), ExactlyOne{}).solve(problem, {.keep_x = true}).x == expected.x);
 }
 
+TEST_CASE("the totals are those of x, for any number of owners and constraints") {
+  const Index owners = GENERATE(3, 8, 19);
+  const int constraints = GENERATE(1, 2, 5, 11);
+  Random random(owners);
+  using Floats = Eigen::Matrix<float, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+  const Floats cost = random.matrix(1001, owners, -1, 0.2).cast<float>();
+  const Floats sizes = random.matrix(1001, owners).cast<float>();
+  const MatrixXd features = random.matrix(1001, constraints, -1, 1);
+  Problem problem(1001, owners);
+  problem.add_at_most("all", per_pair(sizes), 400, badmm::Over::all_owners).add_at_most("size", per_pair(sizes), 500);
+  for (int n = 0; n < constraints; ++n) problem.add_at_most(std::to_string(n), badmm::per_item(features.col(n)), 1000);
+  const auto result = BadmmSolver(Linear(cost)).solve(problem, {.rounding = badmm::Rounding::none, .keep_x = true});
+  REQUIRE(result.status == Status::optimal);
+  const MatrixXd x = x_of(result, owners);
+  const VectorXd loads = sizes.cast<double>().cwiseProduct(x).colwise().sum();
+  CHECK_THAT(result.objective, WithinRel(cost.cast<double>().cwiseProduct(x).sum(), 1e-12));
+  CHECK_THAT(result.totals.at("all")[0], WithinRel(loads.sum(), 1e-12));
+  CHECK(result.totals.at("size").isApprox(loads, 1e-12));
+  for (int n = 0; n < constraints; ++n) {
+    CHECK(result.totals.at(std::to_string(n)).isApprox(x.transpose() * features.col(n), 1e-12));
+  }
+}
+
 TEST_CASE("Eigen sparse matrices of either order give the eligible pairs") {
   Gap gap(60, 5);
   Eigen::SparseMatrix<double> cost(60, 5);

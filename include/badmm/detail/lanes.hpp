@@ -1,9 +1,14 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <cstring>
 #include <type_traits>
 #include <utility>
+
+#ifdef __AVX512F__
+#include <immintrin.h>
+#endif
 
 #include "badmm/detail/array.hpp"
 
@@ -129,10 +134,42 @@ EIGEN_ALWAYS_INLINE Lanes gather(const At& at) {
   return gather(at, std::make_integer_sequence<int, kPackSize>{});
 }
 
-/// GCC turns this into one conversion a pack, but `__builtin_convertvector` into two and a shuffle.
-EIGEN_ALWAYS_INLINE Lanes widen(FloatPack low, FloatPack high) {
-  return gather([&](Index lane) { return lane < kPackSize ? low[lane] : high[lane - kPackSize]; });
+using Square = std::array<Pack, kPackSize>;
+
+/// The entries of `a` and `b` in turns, from entry `kFirst` of each.
+template <int kFirst, int... kLane>
+EIGEN_ALWAYS_INLINE Pack interleave(Pack a, Pack b, std::integer_sequence<int, kLane...> /*lanes*/) {
+  return __builtin_shufflevector(a, b, (kFirst + kLane / 2 + kLane % 2 * kPackSize)...);
 }
+
+template <int kSpan = kPackSize>
+EIGEN_ALWAYS_INLINE Square transposed(const Square& in) {
+  constexpr int kHalf = kPackSize / 2;
+  constexpr auto kEach = std::make_integer_sequence<int, kPackSize>{};
+  Square out;
+#pragma GCC unroll 4
+  for (Index n = 0; n < kHalf; ++n) {
+    out[2 * n] = interleave<0>(in[n], in[n + kHalf], kEach);
+    out[2 * n + 1] = interleave<kHalf>(in[n], in[n + kHalf], kEach);
+  }
+  if constexpr (kSpan > 2) return transposed<kSpan / 2>(out);
+  return out;
+}
+
+template <Storable T, int... kLane>
+EIGEN_ALWAYS_INLINE Pack load_pack(const T* first, std::integer_sequence<int, kLane...> /*lanes*/) {
+#ifdef __AVX512F__
+  // GCC would convert the two halves apart, in four instructions for this one.
+  if constexpr (std::is_same_v<T, float>) return _mm512_maskz_cvtps_pd(0xFF, _mm256_loadu_ps(first));
+#endif
+  return Pack{static_cast<double>(first[kLane])...};
+}
+template <Storable T>
+EIGEN_ALWAYS_INLINE Pack load_pack(const T* first) {
+  return load_pack(first, std::make_integer_sequence<int, kPackSize>{});
+}
+
+EIGEN_ALWAYS_INLINE Pack widen(FloatPack floats) { return load_pack(reinterpret_cast<const float*>(&floats)); }
 
 template <int... kLane>
 EIGEN_ALWAYS_INLINE FloatPack pack_floats(const float* first, Index stride,
@@ -143,7 +180,13 @@ EIGEN_ALWAYS_INLINE FloatPack pack_floats(const float* first, Index stride,
 /// Loads `kLanes` neighbouring numbers.
 template <Storable T>
 EIGEN_ALWAYS_INLINE Lanes load_lanes(const T* first) {
-  return gather([first](Index lane) { return static_cast<double>(first[lane]); });
+  return {load_pack(first), load_pack(first + kPackSize)};
+}
+
+/// Loads `kPackSize` neighbouring numbers from each of as many rows, and returns them column by column.
+template <Storable T, int... kLane>
+EIGEN_ALWAYS_INLINE Square load_square(const T* first, Index stride, std::integer_sequence<int, kLane...> /*lanes*/) {
+  return transposed(Square{load_pack(first + kLane * stride)...});
 }
 
 /// Loads `count` numbers that lie `stride` apart, and zeros after them.
@@ -153,8 +196,7 @@ EIGEN_ALWAYS_INLINE Lanes load_lanes(const T* first, Index stride, Index count) 
     if (stride == 1) return load_lanes(first);
     if constexpr (std::is_same_v<T, float>) {
       constexpr auto kEach = std::make_integer_sequence<int, kPackSize>{};
-      return {__builtin_convertvector(pack_floats(first, stride, kEach), Pack),
-              __builtin_convertvector(pack_floats(first + kPackSize * stride, stride, kEach), Pack)};
+      return {widen(pack_floats(first, stride, kEach)), widen(pack_floats(first + kPackSize * stride, stride, kEach))};
     }
     return gather([=](Index lane) { return first[lane * stride]; });
   }
@@ -171,7 +213,7 @@ EIGEN_ALWAYS_INLINE Lanes store_lanes(const Lanes& lanes, T* first) {
     const FloatPack high = __builtin_convertvector(lanes.high, FloatPack);
     std::memcpy(first, &low, sizeof(low));
     std::memcpy(first + kPackSize, &high, sizeof(high));
-    return widen(low, high);
+    return {widen(low), widen(high)};
   } else {
     std::memcpy(first, &lanes.low, sizeof(Pack));
     std::memcpy(first + kPackSize, &lanes.high, sizeof(Pack));

@@ -5,6 +5,7 @@
 
 #include "badmm/detail/context.hpp"
 #include "badmm/detail/shards.hpp"
+#include "badmm/detail/vertex_totals.hpp"
 #include "badmm/detail/workspace.hpp"
 
 namespace badmm::detail {
@@ -34,7 +35,10 @@ class Sums {
 /// A thread's workspace and running sums, for the shard that it is on.
 struct Worker : Workspace {
   Worker(const Model& model, const Facts& facts)
-      : Workspace(model, facts), scratch(3 * facts.most_slots), totals_(model.pattern.sparse ? 0 : model.totals()) {}
+      : Workspace(model, facts),
+        scratch(3 * facts.most_slots),
+        totals_(model.pattern.sparse ? 0 : model.totals()),
+        vertex_totals_(tile) {}
 
   Index shard = 0;
   std::array<Lanes, Sums::tally_count> tallies{};
@@ -76,32 +80,11 @@ struct Worker : Workspace {
       add_shares();
       return;
     }
-    std::array<Index, kLanes> places;
-    std::array<std::int32_t, kLanes> owners;
-    for (std::int32_t lane = 0; lane < kLanes; ++lane) owners[lane] = static_cast<std::int32_t>(vertex.slot[lane]);
-    for (std::int32_t lane = 0; lane < kLanes; ++lane) places[lane] = owners[lane] * kLanes + lane;
-    for (Index lane = 0; tile.model().pattern.sparse && lane < kLanes; ++lane) {
-      owners[lane] = vertex.taken[lane] > 0 ? static_cast<std::int32_t>(tile.owner(owners[lane], lane)) : 0;
-    }
-    const auto chosen = [&](const Lanes* all) {
-      return gather([&](Index lane) { return numbers(all)[places[lane]]; });
-    };
-    const auto& families = tile.model().families;
-    for (const std::size_t f : other_families()) {
-      const Tile::Column& column = tile.weights(f);
-      const Lanes weights = vertex.taken * (column.step != 0 ? chosen(column.lanes.data()) : column[0]);
-      for (Index lane = 0; lane < kLanes; ++lane) sums_[tile.total(families[f], owners[lane], lane)] += weights[lane];
-    }
-    for (const Feature& feature : features()) {
-      const Lanes weights = vertex.taken * *feature.weights;
-      double* out = sums_ + feature.first;
-#pragma GCC unroll 16
-      for (Index lane = 0; lane < kLanes; ++lane) out[owners[lane]] += weights[lane];
-    }
-    if (tile.has_cost()) add_cost(vertex.taken * chosen(tile.cost()));
+    add_cost(vertex_totals_.add(vertex, sums_));
   }
 
   void finish() {
+    vertex_totals_.finish(sums_);
     for (std::size_t k = 0; k < totals_.size(); ++k) sums_[k] += sum_of(totals_[k].sum);
     for (std::size_t n = 0; n < tallies.size(); ++n) sums_[tile.model().totals() + n] = sum_of(tallies[n]);
   }
@@ -134,6 +117,7 @@ struct Worker : Workspace {
   }
 
   std::vector<Partial> totals_;
+  VertexTotals vertex_totals_;
   double* sums_ = nullptr;
 };
 

@@ -195,10 +195,24 @@ class Tile {
       return;
     }
     const Index ahead = std::max(kLanes * down * Index{sizeof(T)}, 4 * kPrefetchBytes);
-    for (Index j = 0; j < end; ++j) {
+    const auto ask = [&](Index j) {
       for (Index byte = 0; byte < kLanes * Index{sizeof(T)}; byte += kCacheLine) {
         prefetch(data, ahead + j * kLanes * Index{sizeof(T)} + byte);
       }
+    };
+    Index j = 0;
+    for (; std::is_floating_point_v<T> && count == kLanes && across == 1 && j + kPackSize <= end; j += kPackSize) {
+      constexpr auto kEach = std::make_integer_sequence<int, kPackSize>{};
+      const Square low = load_square(data + j, down, kEach);
+      const Square high = load_square(data + j + kPackSize * down, down, kEach);
+#pragma GCC unroll 8
+      for (Index n = 0; n < kPackSize; ++n) {
+        ask(j + n);
+        out[j + n] = {low[n], high[n]};
+      }
+    }
+    for (; j < end; ++j) {
+      ask(j);
       out[j] = load_lanes(data + j * across, down, count);
     }
   }

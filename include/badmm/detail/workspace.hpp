@@ -156,7 +156,6 @@ class Workspace {
     }
   }
 
-  [[nodiscard]] const std::vector<Feature>& features() const { return features_; }
   /// The families that are not features.
   [[nodiscard]] const std::vector<std::size_t>& other_families() const { return other_families_; }
 

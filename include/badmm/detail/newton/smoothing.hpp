@@ -25,13 +25,16 @@ class ItemScale {
 
   [[nodiscard]] Lanes operator()(const Tile& tile) const {
     Lanes scale = 0.0;
-    for (Index f = 0; f < factors_.size(); ++f) {
+    for (Index f = 0; f < factors_.size() && tile.slots > 0; ++f) {
       const Tile::Column& column = tile.weights(f);
       const Lanes* weights = column.lanes.data();
-      Lanes largest = 0.0;
-      for (Index j = 0, end = column.step != 0 ? tile.slots : 1; j < end; ++j) {
-        largest = greater(magnitude(weights[j]), largest);
+      Lanes most = weights[0];
+      Lanes least = most;
+      for (Index j = 1, end = column.step != 0 ? tile.slots : 1; j < end; ++j) {
+        most = greater(weights[j], most);
+        least = lesser(weights[j], least);
       }
+      const Lanes largest = column.step != 0 ? greater(most, Lanes(0.0) - least) : magnitude(most);
       scale = mul_add(largest, factors_[f], scale);
     }
     return greater(scale, least_);
