@@ -162,6 +162,7 @@ def ipopt(program: Program, goal: Goal, clock: Clock) -> Array:
         "mehrotra_algorithm": "no" if goal.careful else "yes",
         "mumps_permuting_scaling": 0,
         "mumps_scaling": 77 if goal.careful else 0,
+        "mumps_mem_percent": 50,  # The default reserves ten times the estimate, which would break the cap on memory.
         "mumps_pivot_order": 6,  # QAMD, which is made for a few dense rows.
         "bound_relax_factor": 0,
         "tol": 100 * goal.tolerance,  # The next line is what bounds the gap.
