@@ -9,9 +9,9 @@
 #include <variant>
 #include <vector>
 
-#include "badmm/detail/buffer.hpp"
-#include "badmm/detail/lower.hpp"
-#include "badmm/detail/shards.hpp"
+#include "badmm/detail/base/buffer.hpp"
+#include "badmm/detail/base/shards.hpp"
+#include "badmm/detail/model/lower.hpp"
 #include "badmm/io/input.hpp"
 
 // The yardstick of the benchmarks: how long it takes just to read a problem's arrays, in the same run.

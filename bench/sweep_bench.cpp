@@ -2,7 +2,7 @@
 
 #include <benchmark/benchmark.h>
 
-#include "badmm/detail/bregman/x_update.hpp"
+#include "badmm/detail/admm/x_update.hpp"
 #include "badmm/detail/newton/dual.hpp"
 #include "badmm/detail/stages.hpp"
 #include "cli/synthetic.hpp"
@@ -19,7 +19,7 @@ class Subject {
   Subject(Index pairs, Index owners, Storage storage)
       : input_(synthetic::make({.items = pairs / owners, .owners = owners})),
         model(stored(model_of(input_), storage)),
-        facts(detail::survey(model, context)),
+        stats(detail::survey(model, context)),
         read(model) {
     // A smaller problem has the same prices, in proportion to its size.
     constexpr Index kRatio = 50;
@@ -47,7 +47,7 @@ class Subject {
  public:
   detail::Context context{options_, alone_};
   detail::Model model;
-  detail::Facts facts;
+  detail::Statistics stats;
   PlainRead read;
   detail::Point point;
 };
@@ -70,8 +70,8 @@ double time_sweeps(benchmark::State& state, Subject& subject, const Sweep& sweep
 
 void newton_sweep(benchmark::State& state, Storage storage) {
   Subject subject(100'000'000, state.range(0), storage);
-  const detail::ItemScale scale(subject.facts.item_weight);
-  detail::Dual dual(subject.model, subject.facts, subject.context, scale, 1);
+  const detail::ItemScale scale(subject.stats.item_weight);
+  detail::Dual dual(subject.model, subject.stats, subject.context, scale, 1);
   time_sweeps(state, subject, [&] { dual.evaluate(subject.point); });
 }
 
@@ -80,7 +80,7 @@ void newton_sweep(benchmark::State& state, Storage storage) {
 void bregman_sweep(benchmark::State& state, double least_sum) {
   Subject subject(100'000'000, state.range(0), Storage::float_columns);
   subject.model.item_min = detail::constant_source(least_sum);
-  detail::Sweeper sweeper(subject.model, subject.facts, subject.context);
+  detail::Sweeper sweeper(subject.model, subject.stats, subject.context);
   detail::XUpdate update(sweeper, detail::StoredX::Layout::tiled_float, false);
   detail::Sums sums(subject.model.totals());
   update.start(nullptr, true, sums);

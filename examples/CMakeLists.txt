@@ -16,7 +16,3 @@ if(BADMM_BUILD_TESTS)
     badmm_optimize(example_warehouses 0)
   endif()
 endif()
-
-if(BADMM_BUILD_COMMAND)
-  add_subdirectory(cli)
-endif()

@@ -8,7 +8,7 @@ target_include_directories(badmm_glpk SYSTEM INTERFACE ${BADMM_GLPK_INCLUDE_DIR}
 target_link_libraries(badmm_glpk INTERFACE ${BADMM_GLPK_LIBRARY})
 
 add_library(badmm_test_main STATIC support/main.cpp support/paths.cpp)
-target_include_directories(badmm_test_main PUBLIC ${CMAKE_CURRENT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/examples)
+target_include_directories(badmm_test_main PUBLIC ${CMAKE_CURRENT_SOURCE_DIR} ${PROJECT_SOURCE_DIR})
 target_link_libraries(badmm_test_main PUBLIC badmm Catch2::Catch2)
 target_compile_definitions(badmm_test_main PUBLIC BADMM_CATCH_MAJOR=${Catch2_VERSION_MAJOR})
 set_source_files_properties(support/paths.cpp PROPERTIES COMPILE_DEFINITIONS
@@ -28,7 +28,11 @@ endfunction()
 # Builds every *_test.cpp of a folder into one program, NAME_test, and links the remaining arguments to it.
 # Its cases that are tagged [data] run as a test of their own, NAME_data.
 function(badmm_add_tests name folder)
-  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*_test.cpp)
+  if(folder STREQUAL ".")
+    file(GLOB sources CONFIGURE_DEPENDS *_test.cpp)
+  else()
+    file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*_test.cpp)
+  endif()
   if(NOT sources)
     return()
   endif()
@@ -48,7 +52,8 @@ endfunction()
 
 badmm_add_tests(solver . badmm_stages badmm_readers badmm_glpk)
 badmm_add_tests(detail detail badmm_stages)
-badmm_add_tests(rounding rounding badmm_stages badmm_readers)
+badmm_add_tests(oracle oracle badmm_stages badmm_readers badmm_glpk)
+badmm_add_tests(rounding rounding badmm_stages badmm_readers badmm_glpk)
 badmm_add_tests(io io badmm_stages badmm_readers)
 
 if(TARGET badmm_command)

@@ -1,1 +1,1 @@
-#include "badmm/detail/bregman/bregman.hpp"
+#include "badmm/detail/admm/bregman.hpp"

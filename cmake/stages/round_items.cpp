@@ -1,1 +1,1 @@
-#include "badmm/rounding/round_items.hpp"
+#include "badmm/detail/rounding/round_items.hpp"

@@ -1,3 +1,3 @@
-#include "badmm/detail/survey.hpp"
+#include "badmm/detail/sweep/survey.hpp"
 
 #include "badmm/detail/relax.hpp"

@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "badmm/detail/lower.hpp"
+#include "badmm/detail/model/lower.hpp"
 #include "badmm/detail/objective_checks.hpp"
 #include "badmm/detail/run.hpp"
 #include "badmm/local/simplex.hpp"

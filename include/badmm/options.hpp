@@ -4,7 +4,7 @@
 #include <functional>
 #include <optional>
 
-#include "badmm/detail/array.hpp"
+#include "badmm/detail/base/array.hpp"
 #include "badmm/prices.hpp"
 
 namespace badmm {

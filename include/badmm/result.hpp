@@ -7,8 +7,8 @@
 #include <optional>
 #include <string>
 #include <string_view>
-#include <vector>
 
+#include "badmm/assignment.hpp"
 #include "badmm/options.hpp"
 #include "badmm/prices.hpp"
 
@@ -41,47 +41,6 @@ enum class Status : std::uint8_t {
   }
   return "numerical_error";
 }
-
-/// A total that lies outside its limits.
-struct Violation {
-  std::string constraint;
-  std::optional<Index> owner;  ///< Empty for a constraint over all owners.
-  double total = 0;
-  double limit = 0;
-  double relative = 0;  ///< The excess over the larger of |limit| and the row's largest |weight|.
-};
-
-/// How well an answer, fractional or whole, does.
-struct Quality {
-  /// In the user's units and sense.
-  double objective = std::numeric_limits<double>::quiet_NaN();
-  /// The distance from `objective` to the certified bound, relative to the larger of the two.
-  double gap = std::numeric_limits<double>::infinity();
-  /// The largest `Violation::relative` of any row.
-  double max_violation = std::numeric_limits<double>::infinity();
-  /// The paper's mean absolute percentage differences, as fractions: the mean of excess over |limit|.
-  double inequality_mapd = 0;
-  double equality_mapd = 0;
-  /// By constraint name: each owner's total, or their sum for a constraint over all owners.
-  std::map<std::string, Eigen::VectorXd> totals;
-};
-
-/// One row for each item, with its owners in rising order and then -1. There are as many columns as an item may have
-/// owners.
-using Owners = Eigen::Matrix<std::int32_t, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
-
-/// Whole items given to owners.
-struct Assignment : Quality {
-  /// Empty if rounding was refused.
-  Owners owners;
-  /// Checked on every item: each inequality holds within the tolerance, and each equality within less than half its
-  /// largest weight.
-  bool feasible = false;
-  /// The rows that keep it from being feasible, worst first.
-  std::vector<Violation> violations;
-  /// In plain words: why it is not feasible, or why rounding was refused. Empty if it is feasible.
-  std::string message;
-};
 
 /// A proof that no answer exists, even with split items.
 struct Conflict {

@@ -3,8 +3,8 @@
 #include <utility>
 
 #include "badmm/concepts.hpp"
-#include "badmm/detail/diagnose.hpp"
-#include "badmm/detail/lower.hpp"
+#include "badmm/detail/model/diagnose.hpp"
+#include "badmm/detail/model/lower.hpp"
 #include "badmm/detail/run.hpp"
 #include "badmm/local/simplex.hpp"
 #include "badmm/options.hpp"

@@ -6,8 +6,8 @@
 #include <type_traits>
 #include <utility>
 
-#include "badmm/detail/source.hpp"
-#include "badmm/detail/text.hpp"
+#include "badmm/detail/base/source.hpp"
+#include "badmm/detail/base/text.hpp"
 
 namespace badmm {
 

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <vector>
 
-#include "badmm/detail/row_kernel.hpp"
-#include "badmm/detail/shards.hpp"
-#include "badmm/detail/simplex_lanes.hpp"
+#include "badmm/detail/base/shards.hpp"
+#include "badmm/detail/sweep/row_kernel.hpp"
+#include "badmm/detail/sweep/simplex_lanes.hpp"
 #include "support/catch.hpp"
 #include "support/random.hpp"
 

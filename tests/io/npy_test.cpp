@@ -1,4 +1,4 @@
-#include "badmm/io/detail/npy.hpp"
+#include "badmm/io/detail/npy/npy.hpp"
 
 #include <cmath>
 #include <cstdint>

@@ -1,4 +1,4 @@
-#include "badmm/io/detail/pair_rows.hpp"
+#include "badmm/io/detail/tables/pair_rows.hpp"
 
 #include <omp.h>
 

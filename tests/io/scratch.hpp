@@ -9,7 +9,7 @@
 #include <system_error>
 #include <vector>
 
-#include "badmm/io/detail/npy_header.hpp"
+#include "badmm/io/detail/npy/npy_header.hpp"
 
 namespace badmm::test {
 

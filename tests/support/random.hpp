@@ -3,7 +3,7 @@
 #include <Eigen/Core>
 #include <cstdint>
 
-#include "badmm/detail/random.hpp"
+#include "badmm/detail/base/random.hpp"
 
 /// Seeded numbers that are the same with every standard library.
 class Random {

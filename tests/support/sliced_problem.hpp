@@ -1,7 +1,7 @@
 #pragma once
 
 #include "badmm/badmm.hpp"
-#include "badmm/detail/random.hpp"
+#include "badmm/detail/base/random.hpp"
 
 namespace badmm::test {
 

@@ -7,17 +7,18 @@
 #include <string>
 #include <vector>
 
-#include "badmm/detail/blocks.hpp"
-#include "badmm/detail/certificate.hpp"
-#include "badmm/detail/random.hpp"
-#include "badmm/detail/text.hpp"
+#include "badmm/detail/base/random.hpp"
+#include "badmm/detail/base/text.hpp"
+#include "badmm/detail/certificate/measures.hpp"
+#include "badmm/detail/model/blocks.hpp"
 
 namespace badmm::detail {
 
 /// The work of `check_objective`.
 class ObjectiveChecks {
  public:
-  ObjectiveChecks(const Model& model, Facts facts) : model_(model), pattern_(model.pattern), facts_(std::move(facts)) {}
+  ObjectiveChecks(const Model& model, Statistics stats)
+      : model_(model), pattern_(model.pattern), stats_(std::move(stats)) {}
 
   std::vector<std::string> run() {
     for (const double fill : {0.2, 0.6, 0.95}) {
@@ -71,7 +72,7 @@ class ObjectiveChecks {
     for (Index k = 0; k < totals.size(); ++k) {
       const double total = totals[k];
       const double room = std::min({std::abs(total), total - curve.domain_min(k), curve.domain_max(k) - total});
-      if (!curve_counts(model_, facts_, k) || !(room > 0)) continue;
+      if (!curve_counts(model_, stats_, k) || !(room > 0)) continue;
       const std::string place = text("for total ", k, " at ", total / curve.unit(k));
       const double bend = curve.curvature(k, total);
       compare(
@@ -154,7 +155,7 @@ class ObjectiveChecks {
 
   const Model& model_;
   const Pattern& pattern_;
-  Facts facts_;
+  Statistics stats_;
   std::int64_t draws_ = 0;
   std::map<std::string, std::string> faults_;  ///< The first place of each kind.
 };

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "badmm/detail/conflict.hpp"
+#include "badmm/detail/certificate/conflict.hpp"
 #include "badmm/detail/stages.hpp"
 
 namespace badmm::detail {
@@ -15,13 +15,13 @@ inline Method choose_method(const Model& model, const Options& options) {
 }
 
 // NOLINTNEXTLINE(misc-definitions-in-headers): inline, unless compiled once
-BADMM_DETAIL_STAGE Relaxation relax(const Model& model, const Facts& facts, Context& context) {
+BADMM_DETAIL_STAGE Relaxation relax(const Model& model, const Statistics& stats, Context& context) {
   const Method method = choose_method(model, context.options);
-  if (auto conflict = plain_conflict(model, facts)) {
+  if (auto conflict = plain_conflict(model, stats)) {
     conflict->method = method;
     return *conflict;
   }
-  return method == Method::newton ? solve_newton(model, facts, context) : solve_bregman(model, facts, context);
+  return method == Method::newton ? solve_newton(model, stats, context) : solve_bregman(model, stats, context);
 }
 
 }  // namespace badmm::detail

@@ -3,16 +3,16 @@
 #include <algorithm>
 #include <utility>
 
-#include "badmm/detail/certificate.hpp"
-#include "badmm/detail/shards.hpp"
+#include "badmm/detail/base/shards.hpp"
+#include "badmm/detail/certificate/measures.hpp"
 #include "badmm/detail/stages.hpp"
 
 #ifndef BADMM_DETAIL_PRECOMPILED
-#include "badmm/detail/bregman/bregman.hpp"
+#include "badmm/detail/admm/bregman.hpp"
 #include "badmm/detail/newton/newton.hpp"
 #include "badmm/detail/relax.hpp"
-#include "badmm/detail/survey.hpp"
-#include "badmm/rounding/round_items.hpp"
+#include "badmm/detail/rounding/round_items.hpp"
+#include "badmm/detail/sweep/survey.hpp"
 #endif
 
 namespace badmm::detail {
@@ -48,20 +48,20 @@ inline Owners assign(const Model& model, const Prices& prices, std::uint64_t key
   Ranks alone;
   const Options options{.rounding = Rounding::sample, .threads = 1, .seed = key};
   Context context(options, alone);
-  const Facts facts = survey(model, context);
-  return round_items(model, facts, respond(model, facts, prices), context).owners;
+  const Statistics stats = survey(model, context);
+  return round_items(model, stats, respond(model, stats, prices), context).owners;
 }
 
 /// A whole solve of this rank's items.
 inline Result run(const Model& model, const Options& options, Ranks& ranks, Checkpoints* checkpoints = nullptr) {
   Context context(options, ranks);
   context.checkpoints = checkpoints;
-  const Facts facts = survey(model, context);
-  const Relaxation relaxation = relax(model, facts, context);
+  const Statistics stats = survey(model, context);
+  const Relaxation relaxation = relax(model, stats, context);
 
   Result result;
   static_cast<Quality&>(result) =
-      quality_of(model, facts, relaxation.totals, relaxation.objective, relaxation.bound, relaxation.floor);
+      quality_of(model, stats, relaxation.totals, relaxation.objective, relaxation.bound, relaxation.floor);
   result.status = relaxation.status;
   result.method = relaxation.method;
   result.tolerance = options.tolerance;
@@ -75,7 +75,7 @@ inline Result run(const Model& model, const Options& options, Ranks& ranks, Chec
   result.solve_seconds = context.seconds();
 
   if (options.rounding != Rounding::none && relaxation.x && relaxation.status != Status::infeasible) {
-    result.integer = round_items(model, facts, relaxation, context);
+    result.integer = round_items(model, stats, relaxation, context);
     result.round_seconds = context.seconds() - result.solve_seconds;
   }
   return result;

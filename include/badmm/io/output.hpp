@@ -7,8 +7,9 @@
 #include <unordered_map>
 #include <vector>
 
-#include "badmm/io/detail/report.hpp"
-#include "badmm/io/detail/result_file.hpp"
+#include "badmm/io/detail/output/result_file.hpp"
+#include "badmm/io/detail/output/shared_stage.hpp"
+#include "badmm/io/detail/report/report.hpp"
 #include "badmm/io/input.hpp"
 #include "badmm/io/run.hpp"
 #include "badmm/result.hpp"
@@ -54,20 +55,6 @@ inline void match_owners(Prices& prices, const std::vector<std::string>& before,
   prices.objective = matched(prices.objective, true);
   prices.tie_break.resize(0);
 }
-
-/// A `StagedFolder` that the first rank holds, and that all write to.
-struct SharedStage {
-  /// Collective. Only the first rank's `folder` counts.
-  SharedStage(const std::filesystem::path& folder, std::vector<std::string> names, Ranks& ranks) {
-    if (ranks.rank() == 0) path = held.emplace(folder, kResultFile, std::move(names)).add(kReportFile).parent_path();
-    path = first_ranks_text(ranks, path.string());
-    if (!std::filesystem::exists(path)) reject(path.parent_path().string(), " must be a folder that all ranks share");
-    wait_for_all(ranks);
-  }
-
-  std::optional<StagedFolder> held;
-  std::filesystem::path path;
-};
 
 /// `input` and `result` cover this rank's items. Collective.
 inline void write_output(const std::filesystem::path& folder, const Input& input, const Result& result, const Run& run,

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "badmm/detail/offset_totals.hpp"
+#include "badmm/detail/model/offset_totals.hpp"
 
 namespace badmm {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "badmm/detail/offset_totals.hpp"
+#include "badmm/detail/model/offset_totals.hpp"
 
 namespace badmm {
 

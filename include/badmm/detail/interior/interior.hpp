@@ -4,7 +4,7 @@
 #include <tuple>
 #include <utility>
 
-#include "badmm/detail/ending.hpp"
+#include "badmm/detail/certificate/termination.hpp"
 #include "badmm/detail/interior/barrier.hpp"
 #include "badmm/detail/interior/normal_equations.hpp"
 #include "badmm/detail/newton/dual.hpp"
@@ -38,10 +38,10 @@ class InteriorPoint {
   /// `spread` is the size of the differences between reduced costs at the `cold` prices.
   InteriorPoint(const Dual& dual, const Position& cold, double spread)
       : model_(dual.model()),
-        facts_(dual.facts),
+        stats_(dual.stats),
         context_(dual.context),
         cold_(cold),
-        program_(model_, facts_, dual.scale),
+        program_(model_, stats_, dual.scale),
         equations_(program_),
         pairs_(program_.pairs()),
         rows_(program_.low.size()),
@@ -120,7 +120,7 @@ class InteriorPoint {
     excess_ = sums - values_.tail(rows_);
     program_.spread(prices_, priced_);
     // Where no item may have two owners, its own row keeps each share below 1.
-    const Index capped = facts_.most_owners > 1 ? values_.size() : rows_;
+    const Index capped = stats_.most_owners > 1 ? values_.size() : rows_;
     barriers_ = {Barrier(1, below, products), Barrier(-1, above.tail(capped), products.tail(capped))};
   }
 
@@ -133,10 +133,10 @@ class InteriorPoint {
     }
     const auto costs = program_.cost * values_.head(pairs_);
     const double linear = costs.sum();
-    answer_.objective = objective_value(model_, facts_, linear, answer_.totals);
-    answer_.violation = max_violation(model_, facts_, answer_.totals);
+    answer_.objective = objective_value(model_, stats_, linear, answer_.totals);
+    answer_.violation = max_violation(model_, stats_, answer_.totals);
     if (step_ == 0 || mean > step_) {
-      answer_.floor = objective_floor(model_, facts_, costs.abs().sum(), answer_.totals);
+      answer_.floor = objective_floor(model_, stats_, costs.abs().sum(), answer_.totals);
       // A smaller step would be lost in the prices' rounding errors. The Newton method has other means to go on.
       const double loss =
           2 * std::max(context_.options.tolerance, 1e-7) * std::max(std::abs(answer_.objective), answer_.floor);
@@ -203,20 +203,20 @@ class InteriorPoint {
     for (Index k = 0; k < model_.totals(); ++k) {
       const double price = prices_[row_of(k)];
       const double total = values_[pairs_ + row_of(k)];
-      if (price_is_fixed(model_, facts_, k)) continue;
+      if (price_is_fixed(model_, stats_, k)) continue;
       if (k < model_.curve_totals) {
         at.prices[k] = price;
         if (movable_[row_of(k)] > 0) at.wanted[k] = total;
         continue;
       }
       const double slack = price > 0 ? model_.high[k] - total : total - model_.low[k];
-      at.prices[k] = std::abs(price) * std::pow(Answer::typical_weight(facts_, k), 2) > step * slack ? price : 0;
+      at.prices[k] = std::abs(price) * std::pow(Answer::typical_weight(stats_, k), 2) > step * slack ? price : 0;
     }
     return at;
   }
 
   const Model& model_;
-  const Facts& facts_;
+  const Statistics& stats_;
   Context& context_;
   const Position& cold_;
   Program program_;

@@ -4,7 +4,7 @@
 #include <iterator>
 #include <vector>
 
-#include "badmm/detail/cholesky.hpp"
+#include "badmm/detail/base/cholesky.hpp"
 #include "badmm/detail/interior/program.hpp"
 
 namespace badmm::detail {

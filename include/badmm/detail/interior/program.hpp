@@ -2,10 +2,10 @@
 
 #include <vector>
 
-#include "badmm/detail/conjugate.hpp"
+#include "badmm/detail/certificate/conjugate.hpp"
+#include "badmm/detail/model/owner_blocks.hpp"
 #include "badmm/detail/newton/smoothing.hpp"
-#include "badmm/detail/owner_blocks.hpp"
-#include "badmm/detail/probe.hpp"
+#include "badmm/detail/sweep/probe.hpp"
 
 namespace badmm::detail {
 
@@ -51,7 +51,7 @@ struct RowOrder {
 
 /// A copy of a small model's allowed pairs, as the columns of a matrix A.
 struct Program {
-  Program(const Model& model, const Facts& facts, const ItemScale& scale_of)
+  Program(const Model& model, const Statistics& stats, const ItemScale& scale_of)
       : order(model),
         rows(model.pattern.pairs(), std::ssize(model.families) + 1),
         weights(rows.rows(), rows.cols()),
@@ -63,7 +63,7 @@ struct Program {
       low[order.of_total[k]] = k < model.curve_totals ? model.curve->domain_min(k) : model.low[k];
       high[order.of_total[k]] = k < model.curve_totals ? model.curve->domain_max(k) : model.high[k];
     }
-    probe(model, facts, model.items(), [&](const Workspace& work) { append(work.tile, scale_of(work.tile)); });
+    probe(model, stats, model.items(), [&](const Workspace& work) { append(work.tile, scale_of(work.tile)); });
     rows.conservativeResize(pairs(), Eigen::NoChange);
     weights.conservativeResize(pairs(), Eigen::NoChange);
     cost.conservativeResize(pairs());

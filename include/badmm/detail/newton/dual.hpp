@@ -3,11 +3,11 @@
 #include <optional>
 #include <vector>
 
-#include "badmm/detail/conjugate.hpp"
+#include "badmm/detail/certificate/answer.hpp"
+#include "badmm/detail/certificate/conjugate.hpp"
 #include "badmm/detail/newton/split_items.hpp"
 #include "badmm/detail/newton/walls.hpp"
-#include "badmm/detail/sweep.hpp"
-#include "badmm/detail/verdict.hpp"
+#include "badmm/detail/sweep/sweep.hpp"
 
 namespace badmm::detail {
 
@@ -44,18 +44,18 @@ struct Screen {
 class Dual {
  public:
   /// Each item counts `weight` times.
-  Dual(const Model& model, const Facts& given_facts, Context& given_context, const ItemScale& given_scale,
+  Dual(const Model& model, const Statistics& given_stats, Context& given_context, const ItemScale& given_scale,
        double weight)
-      : facts(given_facts),
+      : stats(given_stats),
         context(given_context),
         scale(given_scale),
-        sweeper_(model, facts, context),
+        sweeper_(model, stats, context),
         pairs_(context.ranks.sum_of(static_cast<double>(model.pattern.pairs()))),
         sampler_(model, pairs_),
         weight_(weight),
         frozen_(model.totals()) {}
 
-  const Facts& facts;
+  const Statistics& stats;
   Context& context;
   const ItemScale& scale;
 
@@ -67,7 +67,7 @@ class Dual {
 
   /// Sweeps at the point's position. Returns false, without a sweep, if its prices give no bound.
   bool evaluate(Point& point, Screen* screen = nullptr) {
-    const double conjugates = conjugate(model(), facts, point.prices, point.wanted);
+    const double conjugates = conjugate(model(), stats, point.prices, point.wanted);
     if (!std::isfinite(conjugates) || !point.prices.allFinite()) return false;
     point.split.resize(sweeper_.shards());
     for (SplitItems& shard : point.split) shard.clear();
@@ -84,12 +84,12 @@ class Dual {
     static_cast<Position&>(point) = whole;
     evaluate(point);
     frozen_.all = whole.sums.all - point.sums.all;
-    complete(point, conjugate(model(), facts, point.prices, point.wanted));
+    complete(point, conjugate(model(), stats, point.prices, point.wanted));
   }
 
   /// The bound that other prices give, for one light sweep.
   double bound_at(const Vector& prices, Vector wanted) {
-    const double conjugates = conjugate(model(), facts, prices, wanted);
+    const double conjugates = conjugate(model(), stats, prices, wanted);
     if (!std::isfinite(conjugates)) return -kInfinity;
     return least(prices, true) - conjugates;
   }
@@ -149,7 +149,7 @@ class Dual {
     const double lowest = sums[Sums::lowest] + frozen_cost(point.prices, true);
     sums.all += frozen_.all;
     point.answer.totals = sums.totals();
-    point.answer.measure(model(), facts, point.prices, sums[Sums::linear], sums[Sums::gross]);
+    point.answer.measure(model(), stats, point.prices, sums[Sums::linear], sums[Sums::gross]);
     const double reduced = sums[Sums::linear] + point.prices.dot(sums.totals());
     point.value = reduced + point.step / 2 * sums[Sums::penalty] - conjugates;
     point.bound = lowest - conjugates;

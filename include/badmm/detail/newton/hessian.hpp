@@ -3,9 +3,9 @@
 #include <span>
 #include <vector>
 
-#include "badmm/detail/cholesky.hpp"
+#include "badmm/detail/base/cholesky.hpp"
+#include "badmm/detail/model/owner_blocks.hpp"
 #include "badmm/detail/newton/dual.hpp"
-#include "badmm/detail/owner_blocks.hpp"
 
 namespace badmm::detail {
 

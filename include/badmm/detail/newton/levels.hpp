@@ -4,9 +4,9 @@
 #include <vector>
 
 #include "badmm/detail/interior/interior.hpp"
+#include "badmm/detail/model/subset.hpp"
 #include "badmm/detail/newton/path.hpp"
-#include "badmm/detail/newton/subset.hpp"
-#include "badmm/detail/probe.hpp"
+#include "badmm/detail/sweep/probe.hpp"
 
 // How a large solve gets by on a few sweeps of all its data: start from the answer for a sample, and take the Newton
 // steps on the few items that are near a tie. Each shortcut is judged by a sweep of every item, and dropped if it
@@ -31,7 +31,7 @@ class Level {
   [[nodiscard]] const std::optional<Ray>& ray() const { return path_.ray; }
 
   /// From the cold prices, by way of an interior point or a sample where that pays.
-  Ending solve() {  // NOLINT(misc-no-recursion): each level has a fraction of the items
+  Termination solve() {  // NOLINT(misc-no-recursion): each level has a fraction of the items
     // With few totals Newton steps are cheap too, and they end nearer to 0 where several prices are right.
     if (interior_cost_ < kUsualSteps && totals() >= 100) {
       if (const auto ending = from_interior()) return *ending;
@@ -46,11 +46,11 @@ class Level {
     }
     Position start = cold_;
     start.step = spread(cold_.prices);
-    return visit(start, 1) ? follow(false) : Ending::not_a_number;
+    return visit(start, 1) ? follow(false) : Termination::not_a_number;
   }
 
   /// From earlier prices. `start.step` is 0 if it is not known. Empty if the prices are of no use.
-  std::optional<Ending> resume(Position start, const Vector& bound_prices) {
+  std::optional<Termination> resume(Position start, const Vector& bound_prices) {
     const double spread = this->spread(start.prices);
     if (start.step == 0) start.step = 1e-2 * spread;
     if (!visit(start, kWarmWorkingShare)) return std::nullopt;
@@ -76,14 +76,14 @@ class Level {
   [[nodiscard]] double totals() const { return static_cast<double>(std::max<Index>(dual_.model().totals(), 1)); }
   [[nodiscard]] Context& context() const { return dual_.context; }
   [[nodiscard]] double spread(const Vector& prices) const {
-    return typical_spread(dual_.model(), dual_.facts, prices, dual_.scale, context().ranks);
+    return typical_spread(dual_.model(), dual_.stats, prices, dual_.scale, context().ranks);
   }
 
   /// Follows the path of all items, but turns to a working set once few are split, and to the interior-point method
   /// once the steps have cost as much as that would.
-  Ending follow(bool near) {
+  Termination follow(bool near) {
     constexpr double kMostSampleSteps = 100;
-    if (!goal_.whole) return path_.follow(point, near, {kMostSampleSteps}).value_or(Ending::stalled);
+    if (!goal_.whole) return path_.follow(point, near, {kMostSampleSteps}).value_or(Termination::stalled);
     const double few = dual_.pairs() < kLeastScreenedPairs ? 0 : kFewSplit * dual_.items();
     const double patience = std::max(interior_cost_, 2 * kUsualSteps);
     auto ending = path_.follow(point, near, {patience, few});
@@ -92,14 +92,14 @@ class Level {
       if (margin_for(point, share) > 0 && visit(Position(point), share)) refine();
       ending = path_.follow(point, true, {patience});
     }
-    if (ending.value_or(Ending::stalled) == Ending::stalled && interior_cost_ < kInfinity) {
+    if (ending.value_or(Termination::stalled) == Termination::stalled && interior_cost_ < kInfinity) {
       if (const auto rescued = from_interior()) return *rescued;
     }
-    return ending ? *ending : path_.follow(point, true, {}).value_or(Ending::stalled);
+    return ending ? *ending : path_.follow(point, true, {}).value_or(Termination::stalled);
   }
 
   /// Is tried once, and leaves `point` as it is. Empty if it fails.
-  std::optional<Ending> from_interior() {
+  std::optional<Termination> from_interior() {
     constexpr double kMostSteps = 30;
     interior_cost_ = kInfinity;
     Point end;
@@ -115,7 +115,7 @@ class Level {
     });
     if (end.value == -kInfinity) return std::nullopt;
     const auto ending = Path(dual_, goal_, record).follow(end, true, {kMostSteps});
-    return ending == Ending::reached || ending == Ending::stopped ? ending : std::nullopt;
+    return ending == Termination::reached || ending == Termination::stopped ? ending : std::nullopt;
   }
 
   std::optional<Position> solve_sample() {  // NOLINT(misc-no-recursion)
@@ -125,13 +125,13 @@ class Level {
     const Model model =
         Subset::of(dual_.model(), sample_items(dual_.model().items(), kSampleRatio, run), context().threads);
     const double taken = context().ranks.sum_of(static_cast<double>(model.items()));
-    Dual dual(model, dual_.facts, context(), dual_.scale, static_cast<double>(dual_.facts.items) / taken);
+    Dual dual(model, dual_.stats, context(), dual_.scale, static_cast<double>(dual_.stats.items) / taken);
     // There is no use in solving a sample more sharply than it resembles the whole.
     const double noise = totals() / taken;
     Level level(dual, {.tolerance = std::max(goal_.tolerance, 0.01 * noise), .split_share = std::sqrt(noise)}, cold_);
-    const Ending ending = level.solve();
-    if (ending == Ending::stopped) return level.record.position;
-    if (ending != Ending::reached) return std::nullopt;
+    const Termination ending = level.solve();
+    if (ending == Termination::stopped) return level.record.position;
+    if (ending != Termination::reached) return std::nullopt;
     return Position(std::move(level.point));
   }
 
@@ -139,7 +139,7 @@ class Level {
   double margin_for(const Position& at, double share) {
     if (share > kLargestWorkingShare || dual_.pairs() < kLeastScreenedPairs) return 0;
     std::vector<double> margins;
-    probe(dual_.model(), dual_.facts, std::min<Index>(8192, dual_.model().items() / 16), [&](Workspace& work) {
+    probe(dual_.model(), dual_.stats, std::min<Index>(8192, dual_.model().items() / 16), [&](Workspace& work) {
       const Smoothed row = smooth(work, at.prices, at.step, dual_.scale);
       const Lanes margin = if_less(row.binds, row.loose, at.step, margin_of(work, row) / row.scale);
       for (Index lane = 0; lane < work.tile.count; ++lane) margins.push_back(std::max(margin[lane], at.step));
@@ -174,7 +174,7 @@ class Level {
     const double count = context().ranks.sum_of(static_cast<double>(items.size()));
     if (count > 2 * kLargestWorkingShare * dual_.items()) return std::nullopt;
     const Model model = Subset::of(dual_.model(), items, context().threads);
-    Dual dual(model, dual_.facts, context(), dual_.scale, dual_.weight());
+    Dual dual(model, dual_.stats, context(), dual_.scale, dual_.weight());
     Point start;
     dual.freeze_rest(point, start);
     Goal goal = goal_;
@@ -183,10 +183,11 @@ class Level {
     goal.whole = false;
     Record part;
     constexpr double kMostSteps = 60;
-    const Ending ending = Path(dual, goal, part).follow(start, true, {kMostSteps}).value_or(Ending::stalled);
+    const Termination ending = Path(dual, goal, part).follow(start, true, {kMostSteps}).value_or(Termination::stalled);
     bound_prices_ = part.bound.prices;
-    if (ending == Ending::reached) return goal.split_share > 0 ? Position(std::move(start)) : part.position;
-    return ending == Ending::stalled && part.bound.value > point.bound ? std::optional(part.position) : std::nullopt;
+    if (ending == Termination::reached) return goal.split_share > 0 ? Position(std::move(start)) : part.position;
+    return ending == Termination::stalled && part.bound.value > point.bound ? std::optional(part.position)
+                                                                            : std::nullopt;
   }
 
   /// Moves the point by way of working sets, if the last visit listed one.

@@ -18,7 +18,7 @@ class LocalModel {
         hessian_(dual),
         weight_(model_.totals()),
         memory_(Vector::Zero(model_.totals())) {
-    for (Index k = 0; k < model_.totals(); ++k) weight_[k] = Answer::typical_weight(dual.facts, k);
+    for (Index k = 0; k < model_.totals(); ++k) weight_[k] = Answer::typical_weight(dual.stats, k);
   }
 
   /// How far a price with no curvature to hold it may move.
@@ -41,10 +41,10 @@ class LocalModel {
     residual_.setZero(model_.totals());
     error_ = 0;
     for (Index k = 0; k < model_.totals(); ++k) {
-      if (price_is_fixed(model_, dual_.facts, k)) continue;
+      if (price_is_fixed(model_, dual_.stats, k)) continue;
       const double total = point.answer.totals[k];
       residual_[k] = residual_of(model_, point, k, point.prices[k], total);
-      double unit = Answer::row_unit(dual_.facts, k, total - residual_[k]);
+      double unit = Answer::row_unit(dual_.stats, k, total - residual_[k]);
       if (k < model_.curve_totals) {
         const double bend = model_.curve->curvature(k, point.wanted[k]) * static_cast<double>(model_.curve_totals);
         unit = std::sqrt(point.size() / bend);
@@ -99,13 +99,13 @@ class LocalModel {
 
   /// The damping is in proportion to the residual, so the last steps are Newton's own.
   void damp(const Point& point, double scale) {
-    const Vector sizes = dual_.facts.sizes.cwiseMax(1e-300);
+    const Vector sizes = dual_.stats.sizes.cwiseMax(1e-300);
     const double mean = residual_.cwiseAbs().cwiseQuotient(sizes).sum() / static_cast<double>(sizes.size() + 1);
     const double reach = std::min(radius * point.step, goal_.margin);
     hessian_.scale = scale;
     hessian_.diagonal = (residual_.cwiseAbs() + std::max(mean / 10, 1e-15) * sizes).cwiseProduct(weight_) / reach;
     for (Index k = 0; k < model_.curve_totals; ++k) {
-      if (!price_is_fixed(model_, dual_.facts, k)) {
+      if (!price_is_fixed(model_, dual_.stats, k)) {
         hessian_.diagonal[k] += 1 / model_.curve->curvature(k, point.wanted[k]);
       }
     }
@@ -114,7 +114,7 @@ class LocalModel {
   /// Whether a residual neither breaks the tolerance nor adds noticeably to the gap.
   [[nodiscard]] bool slight(const Point& point, Index k) const {
     const double priced = point.size() / std::abs(point.prices[k] * static_cast<double>(model_.totals()));
-    const double unit = Answer::row_unit(dual_.facts, k, point.answer.totals[k]);
+    const double unit = Answer::row_unit(dual_.stats, k, point.answer.totals[k]);
     return std::abs(residual_[k]) < goal_.tolerance * std::min(unit / 2, priced / 10);
   }
 
@@ -141,7 +141,7 @@ class LocalModel {
     // The steep stretch was seen lately, so it is still near.
     double extra = std::max(0.0, memory_[k] / point.step - 4 * own);
     // The residual is too slight to be worth the risk.
-    if (own == 0 && slight(point, k)) extra += dual_.facts.sizes[k] * weight_[k] / point.step;
+    if (own == 0 && slight(point, k)) extra += dual_.stats.sizes[k] * weight_[k] / point.step;
     // The total must shed most of itself, and a sampled Hessian could carry it past 0.
     if (residual_[k] * total > 0.75 * total * total && !dual_.sampler().complete()) extra += 0.3 * own;
     return extra;

@@ -2,19 +2,19 @@
 
 #include <memory>
 
+#include "badmm/detail/certificate/start.hpp"
 #include "badmm/detail/newton/levels.hpp"
 #include "badmm/detail/newton/tie_break.hpp"
 #include "badmm/detail/stages.hpp"
-#include "badmm/detail/start.hpp"
 
 namespace badmm::detail {
 
 /// The saved tie-break, if the weights are still of about the size that it was made for.
-inline std::optional<TieBreak> usable_tie_break(const Model& model, const Facts& facts, const Prices& earlier) {
+inline std::optional<TieBreak> usable_tie_break(const Model& model, const Statistics& stats, const Prices& earlier) {
   auto saved = TieBreak::unpack(earlier.tie_break, model);
   if (!saved) return saved;
   const auto then = saved->typical.array();
-  const auto now = facts.item_weight.array();
+  const auto now = stats.item_weight.array();
   return (then <= 2 * now && now <= 2 * then).all() ? saved : std::nullopt;
 }
 
@@ -24,7 +24,7 @@ struct Earlier {
   std::optional<TieBreak> tie_break;
 };
 
-inline std::optional<Earlier> find_earlier(const Model& model, const Facts& facts, const Vector& cold,
+inline std::optional<Earlier> find_earlier(const Model& model, const Statistics& stats, const Vector& cold,
                                            Context& context) {
   if (const auto snapshot = context.resume(Method::newton)) {
     auto state = TieBreak::unpack(snapshot->state, model);
@@ -33,24 +33,24 @@ inline std::optional<Earlier> find_earlier(const Model& model, const Facts& fact
   }
   const std::optional<Prices>& warm = context.options.warm_start;
   if (!warm) return std::nullopt;
-  return Earlier{warm_prices(model, facts, *warm, cold), usable_tie_break(model, facts, *warm)};
+  return Earlier{warm_prices(model, stats, *warm, cold), usable_tie_break(model, stats, *warm)};
 }
 
 // NOLINTNEXTLINE(misc-definitions-in-headers): inline, unless compiled once
-BADMM_DETAIL_STAGE Relaxation solve_newton(const Model& model, const Facts& facts, Context& context) {
-  Position cold{{}, 0, even_totals(model, facts)};
-  cold.prices = cold_prices(model, facts, cold.wanted);
-  const auto earlier = find_earlier(model, facts, cold.prices, context);
+BADMM_DETAIL_STAGE Relaxation solve_newton(const Model& model, const Statistics& stats, Context& context) {
+  Position cold{{}, 0, even_totals(model, stats)};
+  cold.prices = cold_prices(model, stats, cold.wanted);
+  const auto earlier = find_earlier(model, stats, cold.prices, context);
   const TieBreak* saved = earlier && earlier->tie_break ? &*earlier->tie_break : nullptr;
-  const ItemScale scale(saved != nullptr ? saved->typical : facts.item_weight);
+  const ItemScale scale(saved != nullptr ? saved->typical : stats.item_weight);
 
-  Dual dual(model, facts, context, scale, 1);
+  Dual dual(model, stats, context, scale, 1);
   Level level(dual, {.tolerance = context.options.tolerance, .whole = true}, cold);
-  std::optional<Ending> ending;
+  std::optional<Termination> ending;
   if (earlier) {
     Position start{earlier->prices, saved != nullptr ? saved->step : 0, cold.wanted};
     for (Index k = 0; saved != nullptr && k < model.totals(); ++k) {
-      if (price_is_fixed(model, facts, k)) continue;
+      if (price_is_fixed(model, stats, k)) continue;
       start.prices[k] = signed_price(model, k, start.prices[k] + saved->offsets[k]);
     }
     ending = level.resume(start, earlier->prices);
@@ -61,9 +61,9 @@ BADMM_DETAIL_STAGE Relaxation solve_newton(const Model& model, const Facts& fact
   Relaxation out;
   out.method = Method::newton;
   if (best.bound.value > -kInfinity) {
-    out.x = std::make_shared<SmoothedFractions>(model, facts, best.position.prices, best.position.step, scale);
+    out.x = std::make_shared<SmoothedFractions>(model, stats, best.position.prices, best.position.step, scale);
     out.tie_break = TieBreak{best.position.step, scale.typical(), best.position.prices - best.bound.prices}.pack();
-    if (context.checkpoints != nullptr && (ending == Ending::stopped || ending == Ending::reached)) {
+    if (context.checkpoints != nullptr && (ending == Termination::stopped || ending == Termination::reached)) {
       TieBreak{best.position.step, scale.typical(), best.position.prices}.save(context);
     }
   }
@@ -73,9 +73,9 @@ BADMM_DETAIL_STAGE Relaxation solve_newton(const Model& model, const Facts& fact
 
 /// The smoothed answer at saved prices. Without a tie-break, the smoothing is just enough to share out exact ties.
 // NOLINTNEXTLINE(misc-definitions-in-headers): inline, unless compiled once
-BADMM_DETAIL_STAGE Relaxation respond(const Model& model, const Facts& facts, const Prices& prices) {
+BADMM_DETAIL_STAGE Relaxation respond(const Model& model, const Statistics& stats, const Prices& prices) {
   if (!model.made_of_totals()) reject("assign: prices decide an item's owners only under policies made of totals");
-  if (facts.stuck_item) reject("assign: item ", *facts.stuck_item, " has fewer allowed owners than its minimum");
+  if (stats.stuck_item) reject("assign: item ", *stats.stuck_item, " has fewer allowed owners than its minimum");
   Relaxation out;
   out.totals = out.prices = Vector::Zero(model.totals());
   for (const Family& family : model.families) {
@@ -85,11 +85,11 @@ BADMM_DETAIL_STAGE Relaxation respond(const Model& model, const Facts& facts, co
   }
   take_prices(model, prices, "assign: the prices", out.prices);
   const auto saved = TieBreak::unpack(prices.tie_break, model);
-  const ItemScale scale(saved ? saved->typical : facts.item_weight);
+  const ItemScale scale(saved ? saved->typical : stats.item_weight);
   Ranks alone;
-  const double step = saved ? saved->step : 1e-9 * typical_spread(model, facts, out.prices, scale, alone);
+  const double step = saved ? saved->step : 1e-9 * typical_spread(model, stats, out.prices, scale, alone);
   out.x =
-      std::make_shared<SmoothedFractions>(model, facts, saved ? out.prices + saved->offsets : out.prices, step, scale);
+      std::make_shared<SmoothedFractions>(model, stats, saved ? out.prices + saved->offsets : out.prices, step, scale);
   return out;
 }
 

@@ -3,7 +3,7 @@
 #include <optional>
 #include <utility>
 
-#include "badmm/detail/ending.hpp"
+#include "badmm/detail/certificate/termination.hpp"
 #include "badmm/detail/newton/line_search.hpp"
 #include "badmm/detail/newton/local_model.hpp"
 #include "badmm/detail/newton/tie_break.hpp"
@@ -28,18 +28,18 @@ class Path {
 
   /// `point` has been evaluated, and ends as the last point reached. `near` says that it is a good start.
   /// Empty if it pauses.
-  std::optional<Ending> follow(Point& point, bool near, const Pause& pause) {
+  std::optional<Termination> follow(Point& point, bool near, const Pause& pause) {
     // The more split items there are for each total, the further the Hessian holds.
     const double split = point.sums[Sums::split] / dual_.weight() / static_cast<double>(dual_.model().totals() + 1);
     local_.radius = near ? std::clamp(0.3 * split, 1.0, kWidestStart) : 1;
     for (Index steps = 0; !ray; ++steps) {
-      if (std::isnan(point.value) || std::isnan(point.answer.objective)) return Ending::not_a_number;
+      if (std::isnan(point.value) || std::isnan(point.answer.objective)) return Termination::not_a_number;
       record_.offer(point);
       save(point);
       const bool must_stop = report(point);
-      if (reached(point)) return Ending::reached;
-      if (must_stop) return Ending::stopped;
-      if (setbacks_ > kMostSetbacks) return Ending::stalled;
+      if (reached(point)) return Termination::reached;
+      if (must_stop) return Termination::stopped;
+      if (setbacks_ > kMostSetbacks) return Termination::stalled;
       if (static_cast<double>(steps) >= pause.steps) return std::nullopt;
       if (point.sums[Sums::split] < pause.split && stage_is_done(point)) return std::nullopt;
       ++context_.iterations;
@@ -49,12 +49,12 @@ class Path {
       } else if (stage_steps_ < kMostStageSteps && local_.radius <= kWidest && local_.radius >= 1 / kWidest) {
         newton_step(point);
       } else if (goal_.margin < kInfinity) {
-        return Ending::stalled;
+        return Termination::stalled;
       } else {
         widen(point);
       }
     }
-    return Ending::infeasible;
+    return Termination::infeasible;
   }
 
   [[nodiscard]] bool reached(const Point& point) {
@@ -67,7 +67,7 @@ class Path {
   /// About the share of the items that must move to clear the residual.
   [[nodiscard]] double imbalance(const Point& point) {
     local_.measure(point);
-    return std::min(1.0, local_.moves() / static_cast<double>(std::max<Index>(1, dual_.facts.items)));
+    return std::min(1.0, local_.moves() / static_cast<double>(std::max<Index>(1, dual_.stats.items)));
   }
 
  private:
@@ -88,7 +88,7 @@ class Path {
 
   [[nodiscard]] bool few_are_split(const Point& point) const {
     return goal_.split_share > 0 &&
-           point.sums[Sums::split] <= goal_.split_share * static_cast<double>(dual_.facts.items);
+           point.sums[Sums::split] <= goal_.split_share * static_cast<double>(dual_.stats.items);
   }
 
   /// Shrinking the step any sooner leaves the prices too many of the new steps away from the path.
@@ -125,8 +125,8 @@ class Path {
     if (ray || point.answer.violation == 0) return;
     const auto least = [&](const Vector& multipliers) { return dual_.least(multipliers, false); };
     const double tolerance = context_.options.tolerance;
-    ray = test_ray(dual_.model(), dual_.facts, candidate, tolerance, least);
-    if (ray && goal_.whole) ray = simplify_ray(dual_.model(), dual_.facts, *ray, tolerance, least);
+    ray = test_ray(dual_.model(), dual_.stats, candidate, tolerance, least);
+    if (ray && goal_.whole) ray = simplify_ray(dual_.model(), dual_.stats, *ray, tolerance, least);
   }
 
   /// A loss that falls only in proportion to the step comes from exact ties. Then the path is straight, and its end

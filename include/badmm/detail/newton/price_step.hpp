@@ -18,7 +18,7 @@ class PriceStep {
   /// `totals` are the model's totals at `at.prices`.
   PriceStep(const Dual& dual, Hessian& hessian, const Position& at, Vector totals)
       : model_(dual.model()),
-        facts_(dual.facts),
+        stats_(dual.stats),
         hessian_(hessian),
         at_(at),
         prices_(at.prices),
@@ -56,7 +56,7 @@ class PriceStep {
       slope_[k] = residual_of(model_, at_, k, prices_[k], totals_[k]);
       side_[k] = !kinked ? 0 : prices_[k] != 0 ? prices_[k] : slope_[k];
       side_[k] = side_[k] > 0 ? 1 : side_[k] < 0 ? -1 : 0;
-      free_[k] = !price_is_fixed(model_, facts_, k) && (!kinked || side_[k] != 0);
+      free_[k] = !price_is_fixed(model_, stats_, k) && (!kinked || side_[k] != 0);
     }
   }
 
@@ -94,7 +94,7 @@ class PriceStep {
   }
 
   const Model& model_;
-  const Facts& facts_;
+  const Statistics& stats_;
   Hessian& hessian_;
   const Position& at_;
   Vector prices_;

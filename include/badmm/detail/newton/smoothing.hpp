@@ -2,8 +2,8 @@
 
 #include <utility>
 
-#include "badmm/detail/relaxation.hpp"
-#include "badmm/detail/workspace.hpp"
+#include "badmm/detail/model/relaxation.hpp"
+#include "badmm/detail/sweep/workspace.hpp"
 
 // The Newton method's answer at given prices: x_i = argmin (reduced costs) . x + step * scale_i / 2 * |x|^2. It depends
 // on the prices and one number alone, so no X is stored.
@@ -127,11 +127,11 @@ inline void append_shares(const Workspace& work, const Smoothed& row, Shares& ou
 
 class SmoothedFractions final : public Fractions {
  public:
-  SmoothedFractions(const Model& model, const Facts& facts, Vector prices, double step, ItemScale scale)
-      : model_(model), facts_(facts), prices_(std::move(prices)), step_(step), scale_(std::move(scale)) {}
+  SmoothedFractions(const Model& model, const Statistics& stats, Vector prices, double step, ItemScale scale)
+      : model_(model), stats_(stats), prices_(std::move(prices)), step_(step), scale_(std::move(scale)) {}
 
   void read(Index begin, Index end, Shares& out) const override {
-    Workspace work(model_, facts_);
+    Workspace work(model_, stats_);
     out.starts.assign(1, 0);
     for (Index item = begin; item < end; item += kLanes) {
       work.tile.load(item, std::min(kLanes, end - item));
@@ -143,7 +143,7 @@ class SmoothedFractions final : public Fractions {
 
  private:
   const Model& model_;
-  const Facts& facts_;
+  const Statistics& stats_;
   Vector prices_;
   double step_;
   ItemScale scale_;

@@ -3,9 +3,9 @@
 #include <bit>
 #include <vector>
 
+#include "badmm/detail/base/random.hpp"
+#include "badmm/detail/base/ranks.hpp"
 #include "badmm/detail/newton/smoothing.hpp"
-#include "badmm/detail/random.hpp"
-#include "badmm/detail/ranks.hpp"
 
 namespace badmm::detail {
 

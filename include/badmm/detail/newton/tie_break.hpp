@@ -2,8 +2,8 @@
 
 #include <optional>
 
-#include "badmm/detail/context.hpp"
-#include "badmm/detail/model.hpp"
+#include "badmm/detail/model/context.hpp"
+#include "badmm/detail/model/model.hpp"
 
 namespace badmm::detail {
 

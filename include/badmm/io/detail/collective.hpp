@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "badmm/detail/ranks.hpp"
+#include "badmm/detail/base/ranks.hpp"
 
 // Small exchanges that ranks need in order to share files. All are collective.
 

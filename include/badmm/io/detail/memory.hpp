@@ -14,8 +14,8 @@
 #include <utility>
 #include <vector>
 
-#include "badmm/detail/source.hpp"
-#include "badmm/detail/text.hpp"
+#include "badmm/detail/base/source.hpp"
+#include "badmm/detail/base/text.hpp"
 
 namespace badmm::io::detail {
 

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "badmm/io/detail/gap.hpp"
-#include "badmm/io/detail/problem_reader.hpp"
-#include "badmm/io/detail/short_form.hpp"
+#include "badmm/io/detail/problem_file/gap.hpp"
+#include "badmm/io/detail/problem_file/problem_reader.hpp"
+#include "badmm/io/detail/tables/short_form.hpp"
 #include "badmm/io/problem_file.hpp"
 
 // NOLINTBEGIN(misc-definitions-in-headers): inline, except in the one file that precompiles them

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "badmm/detail/run.hpp"
-#include "badmm/io/detail/checkpoint_store.hpp"
+#include "badmm/io/detail/checkpoints/checkpoint_store.hpp"
 
 // A solve on any number of ranks, with or without checkpoints.
 

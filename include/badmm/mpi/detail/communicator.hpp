@@ -13,8 +13,8 @@
 #include <span>
 #include <stdexcept>
 
-#include "badmm/detail/ranks.hpp"
-#include "badmm/detail/text.hpp"
+#include "badmm/detail/base/ranks.hpp"
+#include "badmm/detail/base/text.hpp"
 
 namespace badmm::mpi::detail {
 

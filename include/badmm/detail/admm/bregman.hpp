@@ -1,0 +1,285 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "badmm/detail/admm/general_update.hpp"
+#include "badmm/detail/admm/multipliers.hpp"
+#include "badmm/detail/certificate/start.hpp"
+#include "badmm/detail/certificate/termination.hpp"
+#include "badmm/detail/stages.hpp"
+#include "badmm/detail/sweep/probe.hpp"
+
+namespace badmm::detail {
+
+/// The paper's Bregman ADMM: update X by one sweep, then xi, lambda and mu.
+///
+/// With rho given, it is the paper's iteration. Otherwise each row gets rho over its squared norm, rho is tuned so that
+/// X and the multipliers move alike, and g and beta are scaled by `tightness_` to the least that keeps each step's
+/// Bregman divergence from being negative; a step that breaks this is taken again.
+class Bregman {
+ public:
+  Bregman(const Model& model, const Statistics& stats, Context& context)
+      : model_(model),
+        stats_(stats),
+        context_(context),
+        papers_(context.options.rho.has_value()),
+        sweeper_(model, stats, context),
+        sums_(model.totals()),
+        scratch_(model.totals()) {}
+
+  Relaxation solve() {
+    start();
+    const Termination ending = iterate();
+    if (context_.checkpoints != nullptr && (ending == Termination::stopped || ending == Termination::reached)) save();
+    if (ending == Termination::stopped) improve_bound();
+    Relaxation out;
+    out.method = Method::bregman;
+    out.x = update_->x();
+    conclude(model_, ending, answer_, bound_, ray_, context_, out);
+    return out;
+  }
+
+ private:
+  static constexpr Index kDefaultIterations = 1000000;
+  static constexpr double kStateVersion = 1;
+
+  Termination iterate() {
+    const Options& options = context_.options;
+    for (;;) {
+      if (!update_x()) return Termination::not_a_number;
+      price_path_ += multipliers_.update(model_, answer_.totals);
+      measure();
+      ++context_.iterations;
+      if (++unbounded_iterations_ >= 10) improve_bound();
+      if (context_.iterations >= epoch_end_) end_epoch();
+      if (context_.checkpoints != nullptr && context_.checkpoints->due()) save();
+      const bool must_stop = context_.report(progress_of(model_, Phase::solve, answer_, bound_.value)).has_value();
+      if (ray_) return Termination::infeasible;
+      if (answer_.strict_error(bound_.value) <= options.tolerance) return Termination::reached;
+      if (must_stop || context_.iterations >= options.max_iterations.value_or(kDefaultIterations)) {
+        return Termination::stopped;
+      }
+    }
+  }
+
+  /// Whether the policy's g is known to bound f from X = 0 on, so that no step needs checking.
+  [[nodiscard]] bool surrogate_holds() const {
+    for (Index k = 0; k < model_.curve_totals; ++k) {
+      const bool defined = std::isfinite(model_.curve->slope(k, 0));
+      if (counts(k) && !(defined && std::isfinite(model_.curve->surrogate_curvature(k)))) return false;
+    }
+    return true;
+  }
+  /// The paper's beta is sure to be enough if no row's mean squared weight is above 1.
+  [[nodiscard]] bool papers_beta_holds() const {
+    return (stats_.squares.tail(model_.totals() - model_.curve_totals).array() <= static_cast<double>(stats_.items))
+        .all();
+  }
+  [[nodiscard]] bool counts(Index k) const { return !price_is_fixed(model_, stats_, k); }
+
+  [[nodiscard]] StoredX::Layout layout() const {
+    if (model_.pattern.sparse) return StoredX::Layout::flat;
+    const auto wide = [](const Source& source) {
+      return source.axis == Axis::pair && source.array.element_bytes() > 4;
+    };
+    bool doubles = wide(model_.cost) || context_.options.tolerance < 1e-6 || stats_.pairs < (Index{1} << 22U);
+    for (const Family& family : model_.families) doubles = doubles || wide(family.weights);
+    return doubles ? StoredX::Layout::tiled : StoredX::Layout::tiled_float;
+  }
+
+  void start() {
+    const auto snapshot = context_.resume(Method::bregman);
+    const auto saved = snapshot ? context_.checkpoints->saved_x() : nullptr;
+    const bool from_zero = papers_ && surrogate_holds();
+    checked_ = !from_zero || !model_.made_of_totals() || (!context_.options.beta && !papers_beta_holds());
+    double scale = 0;
+    if (model_.made_of_totals()) {
+      update_ = std::make_unique<XUpdate>(sweeper_, layout(), checked_);
+      update_->start(saved.get(), !from_zero, sums_);
+    } else {
+      auto general = std::make_unique<GeneralUpdate>(sweeper_, stats_, context_);
+      general->start(saved.get(), !from_zero, sums_);
+      if (!std::isfinite(sums_[Sums::linear])) general->start(nullptr, true, sums_);
+      scale = general->gradient_size();
+      update_ = std::move(general);
+    }
+    wanted_ = sums_.totals().head(model_.curve_totals);
+    answer_.totals = sums_.totals();
+    prices_ = cold_prices(model_, stats_, wanted_);
+    Vector& lambda = multipliers_.lambda;
+    lambda = context_.options.warm_start ? warm_prices(model_, stats_, *context_.options.warm_start, prices_) : prices_;
+    lambda.head(model_.curve_totals).setZero();
+    multipliers_.start(model_, answer_.totals, !papers_ || context_.options.warm_start);
+    if (papers_) {
+      rho_ = *context_.options.rho;
+    } else {
+      const auto unit = [](const Tile& /*tile*/) { return Lanes(1.0); };
+      rho_ = scale > 0 ? scale : typical_spread(model_, stats_, prices_, unit, context_.ranks);
+    }
+    if (snapshot) restore(snapshot->state);
+    set_penalties();
+    anchor_ = lambda;
+    measure();
+  }
+
+  /// Sets each row's rho, and beta. A family of rows with penalty rho / |w|^2 adds at most rho to the largest
+  /// eigenvalue that beta must cover; the paper takes |w|^2 to be I.
+  void set_penalties() {
+    multipliers_.rho.setZero(model_.totals());
+    for (Index k = model_.curve_totals; k < model_.totals(); ++k) {
+      if (stats_.squares[k] > 0) multipliers_.rho[k] = papers_ ? rho_ : rho_ / stats_.squares[k];
+    }
+    const auto families = static_cast<double>(model_.families.size() - (model_.curve ? 1 : 0));
+    const double norm = families * (papers_ ? static_cast<double>(stats_.items) : 1);
+    beta_ = context_.options.beta.value_or(rho_ * std::max(norm, 1.0) / 2);
+  }
+
+  /// Forms the paper's B, as prices, and g.
+  void linearise() {
+    prices_ = multipliers_.lambda + multipliers_.rho.cwiseProduct(multipliers_.residual);
+    proximal_.base = 2 * beta_ * (context_.options.beta ? 1 : tightness_);
+    proximal_.general = tightness_;
+    proximal_.curve.setZero(model_.curve_totals);
+    for (Index k = 0; k < model_.curve_totals; ++k) {
+      if (!curve_counts(model_, stats_, k)) continue;
+      prices_[k] = model_.curve->slope(k, wanted_[k] = answer_.totals[k]);
+      if (!counts(k)) continue;
+      const double given = papers_ ? model_.curve->surrogate_curvature(k) : kInfinity;
+      proximal_.curve[k] =
+          tightness_ * stats_.terms[k] * (std::isfinite(given) ? given : model_.curve->curvature(k, wanted_[k]));
+    }
+  }
+
+  /// How much f and the penalties bent along the last step, over how much the proximal terms allow.
+  [[nodiscard]] double bend_ratio() const {
+    double bend = sums_[Sums::bend];
+    for (Index k = 0; k < model_.totals(); ++k) {
+      const double total = sums_.all[k];
+      const double change = total - answer_.totals[k];
+      if (k >= model_.curve_totals) {
+        bend += context_.options.beta ? 0 : multipliers_.rho[k] * change * change;
+      } else if (counts(k)) {
+        if (total <= model_.curve->domain_min(k) || total >= model_.curve->domain_max(k)) return kInfinity;
+        bend += (model_.curve->slope(k, total) - prices_[k]) * change;
+      }
+    }
+    if (sums_[Sums::linear] == kInfinity) return kInfinity;
+    // A step too short to measure says nothing.
+    const double noise = 1e-24 * proximal_.base * static_cast<double>(stats_.pairs + 1);
+    return std::isnan(bend) ? bend : bend / (sums_[Sums::penalty] + noise);
+  }
+
+  bool update_x() {
+    constexpr int kMostTrials = 100;
+    for (int trial = 0; trial < kMostTrials; ++trial) {
+      linearise();
+      if (!prices_.allFinite() || !proximal_.curve.allFinite()) return false;
+      const bool gives_bound = update_->update(prices_, proximal_, sums_);
+      if (gives_bound) offer_bound(sums_[Sums::lowest]);
+      const double ratio = checked_ ? bend_ratio() : 0;
+      if (std::isnan(ratio) || sums_.all.hasNaN()) return false;
+      if (ratio > 1 + 1e-9) {
+        tightness_ *= std::min(1.5 * ratio, 10.0);
+        continue;
+      }
+      const double least = papers_ ? 1 : 1e-9;
+      if (checked_) tightness_ = std::max(least, tightness_ * std::max(0.97, 1.2 * ratio));
+      update_->accept();
+      answer_.totals = sums_.totals();
+      x_path_ += sums_[Sums::penalty];
+      return !std::isnan(objective_value(model_, stats_, sums_[Sums::linear], answer_.totals));
+    }
+    return false;
+  }
+
+  void measure() { answer_.measure(model_, stats_, multipliers_.lambda, sums_[Sums::linear], sums_[Sums::gross]); }
+
+  void offer_bound(double lowest) {
+    const double bound = lowest - conjugate(model_, stats_, prices_, wanted_);
+    if (std::isfinite(bound)) unbounded_iterations_ = 0;
+    bound_.offer(bound, prices_);
+  }
+
+  /// The prices of an X-update can have the wrong sign, and give no bound. The multipliers always give one.
+  void improve_bound() {
+    linearise();
+    for (Index k = model_.curve_totals; k < model_.totals(); ++k) {
+      prices_[k] = signed_price(model_, k, multipliers_.lambda[k]);
+    }
+    if (prices_.allFinite()) offer_bound(update_->least(prices_, true, scratch_));
+    unbounded_iterations_ = 0;
+  }
+
+  void end_epoch() {
+    epoch_end_ = context_.iterations + 20 + context_.iterations / 20;
+    // Multipliers that march on while X stands still point along a ray.
+    if (price_path_ > 4 * x_path_ && answer_.violation > 0) {
+      const auto least = [&](const Vector& ray) { return update_->least(ray, false, scratch_); };
+      const double tolerance = context_.options.tolerance;
+      anchor_ = multipliers_.lambda - anchor_;
+      ray_ = test_ray(model_, stats_, anchor_, tolerance, least);
+      if (ray_) ray_ = simplify_ray(model_, stats_, *ray_, tolerance, least);
+    }
+    if (!papers_ && price_path_ + x_path_ > 0) {
+      rho_ *= std::clamp(std::pow(price_path_ / x_path_, 0.25), 0.5, 2.0);
+      rho_ = std::clamp(rho_, 1e-120, 1e120);
+      set_penalties();
+    }
+    anchor_ = multipliers_.lambda;
+    x_path_ = price_path_ = 0;
+  }
+
+  void save() {
+    Vector state(6 + 2 * model_.totals());
+    state << kStateVersion, rho_, tightness_, x_path_, price_path_, static_cast<double>(epoch_end_),
+        multipliers_.lambda, multipliers_.residual;
+    context_.checkpoints->save({Method::bregman, context_.iterations, context_.sweeps, state}, update_->x().get());
+  }
+
+  void restore(const Vector& state) {
+    if (state.size() != 6 + 2 * model_.totals() || state[0] != kStateVersion) {
+      reject("checkpoint: its state does not fit this problem");
+    }
+    if (!papers_) rho_ = state[1];
+    tightness_ = papers_ ? std::max(state[2], 1.0) : state[2];
+    x_path_ = state[3];
+    price_path_ = state[4];
+    epoch_end_ = static_cast<Index>(state[5]);
+    multipliers_.lambda = state.segment(6, model_.totals());
+    multipliers_.residual = state.tail(model_.totals());
+  }
+
+  const Model& model_;
+  const Statistics& stats_;
+  Context& context_;
+  bool papers_;
+  bool checked_ = false;  ///< Whether steps are checked, and taken again if g or beta was too small.
+  Sweeper sweeper_;
+  std::unique_ptr<XUpdate> update_;
+  Multipliers multipliers_;
+  Proximal proximal_;
+  double rho_ = 0;
+  double beta_ = 0;
+  double tightness_ = 1;
+  Sums sums_;
+  Sums scratch_;
+  Vector prices_;
+  Vector wanted_;
+  Answer answer_;
+  BestBound bound_;
+  int unbounded_iterations_ = 0;
+  std::optional<Ray> ray_;
+  // Over the current epoch: the multipliers at its start, and how far X and they have moved.
+  Vector anchor_;
+  double x_path_ = 0;
+  double price_path_ = 0;
+  Index epoch_end_ = 20;
+};
+
+// NOLINTNEXTLINE(misc-definitions-in-headers): inline, unless compiled once
+BADMM_DETAIL_STAGE Relaxation solve_bregman(const Model& model, const Statistics& stats, Context& context) {
+  return Bregman(model, stats, context).solve();
+}
+
+}  // namespace badmm::detail

@@ -1,0 +1,105 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "badmm/detail/base/source.hpp"
+
+namespace badmm::detail {
+
+using Vector = Eigen::VectorXd;
+
+/// The totals that share one set of weights: a constraint's, or the objective's.
+struct Family {
+  std::string name;  ///< Empty for the objective's.
+  Source weights;
+  Source groups;  ///< Each item's group; the constant 0 if the totals are not split by group.
+  Index group_count = 1;
+  Index owner_step = 1;  ///< The distance between two owners' totals: `group_count`, or 0 for one total over all.
+  Index first = 0;       ///< Where its totals start among all totals.
+  Index count = 0;
+
+  [[nodiscard]] bool grouped() const { return groups.axis != Axis::constant; }
+  [[nodiscard]] Index total(Index item, Index owner) const {
+    return first + owner * owner_step + static_cast<Index>(groups.of_item(item));
+  }
+};
+
+/// The nonlinear part of an objective: a convex function phi of each of the first totals, in the units of the weights.
+class Curve {
+ public:
+  virtual ~Curve() = default;
+  [[nodiscard]] virtual double value(Index k, double total) const = 0;
+  [[nodiscard]] virtual double slope(Index k, double total) const = 0;
+  [[nodiscard]] virtual double curvature(Index k, double total) const = 0;
+  /// phi is defined strictly between these.
+  [[nodiscard]] virtual double domain_min(Index k) const = 0;
+  [[nodiscard]] virtual double domain_max(Index k) const = 0;
+  /// A bound on the curvature, from which g follows; infinite if none is known.
+  [[nodiscard]] virtual double surrogate_curvature(Index k) const = 0;
+  /// The policy sees total / unit, and its prices are reported in those terms.
+  [[nodiscard]] virtual double unit(Index k) const = 0;
+  /// A closed total stays 0: pairs that would add to it are forbidden, and its phi does not count.
+  [[nodiscard]] virtual bool closed(Index k) const = 0;
+};
+
+using VectorIn = const Eigen::Ref<const Vector>&;
+using VectorOut = Eigen::Ref<Vector>;
+
+/// A part of the objective that is not made of totals. `x` holds all pairs, item by item.
+class General {
+ public:
+  virtual ~General() = default;
+  [[nodiscard]] virtual double value(VectorIn x) const = 0;
+  virtual void gradient(VectorIn x, Index item, VectorOut out) const = 0;
+  /// Whether g is given by blocks. If not it is quadratic, and `surrogate` writes its coefficients.
+  [[nodiscard]] virtual bool has_blocks() const = 0;
+  virtual void surrogate(Index item, VectorOut out) const = 0;
+  [[nodiscard]] virtual Index block_count() const = 0;
+  [[nodiscard]] virtual std::vector<Index> block(Index k) const = 0;
+  virtual void block_gradient(Index k, VectorIn x, VectorOut out) const = 0;
+  /// Returns false if the policy has no solver of its own.
+  [[nodiscard]] virtual bool solve_block(Index k, VectorIn linear, double beta, VectorIn centre, VectorOut x) const = 0;
+};
+
+/// A user's own local constraint: a row solver, or else a function h that must not be above 0.
+class LocalSet {
+ public:
+  virtual ~LocalSet() = default;
+  [[nodiscard]] virtual bool has_solver() const = 0;
+  virtual void solve_row(Index item, VectorIn gamma, VectorIn eta, VectorOut x) const = 0;
+  [[nodiscard]] virtual double value(Index item, VectorIn x) const = 0;
+  virtual void gradient(Index item, VectorIn x, VectorOut out) const = 0;
+};
+
+/// A problem and its policies as plain run-time data: minimise sign * cost . x + sum of phi(total), with
+/// low <= total <= high and each item's sum within its limits.
+struct Model {
+  Pattern pattern;
+  Source cost;                   ///< As the user gave it. `sign * cost` of +infinity forbids the pair.
+  double sign = 1;               ///< -1 when maximising.
+  std::vector<Family> families;  ///< The curve's first, if there is one.
+  std::shared_ptr<const Curve> curve;
+  Index curve_totals = 0;
+  Vector low, high;  ///< For all totals; infinite for the curve's.
+  Source item_min, item_max;
+  std::shared_ptr<const General> general;  ///< These two are null for the built-in policies.
+  std::shared_ptr<const LocalSet> local;
+
+  [[nodiscard]] bool made_of_totals() const { return !general && !local; }
+  [[nodiscard]] Index totals() const { return low.size(); }
+  [[nodiscard]] Index items() const { return pattern.items; }
+
+  /// A pair's cost in the minimisation; +infinity if it is forbidden. Not for hot loops.
+  [[nodiscard]] double cost_at(Index item, Index slot) const {
+    if (curve && families[0].weights.at(pattern, item, slot) != 0 &&
+        curve->closed(families[0].total(item, pattern.owner(item, slot)))) {
+      return kInfinity;
+    }
+    return sign * cost.at(pattern, item, slot);
+  }
+};
+
+}  // namespace badmm::detail
