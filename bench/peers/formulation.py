@@ -1,12 +1,38 @@
 """The sparse, scaled program that the general solvers get."""
 
+from dataclasses import dataclass
+
 import numpy as np
-from model import Array, Model
+from model import Array, Block, Limit, Model
+from results import TOLERANCE
 from scipy import sparse
+
+
+@dataclass
+class Goal:
+    tolerance: float
+    size: float  # Of the optimum, or 0 if it is not known.
+    threads: int
+    seconds: float
+
+    def gap(self, scale: float) -> float:
+        """The absolute gap that the tolerance allows, in an objective that is `scale` times the problem's."""
+        return self.tolerance * max(self.size * scale, 1)
+
+    @property
+    def careful(self) -> bool:
+        """Only the last try has the safeguards that cost time."""
+        return self.tolerance < TOLERANCE / 10
 
 
 def rows_of(row: Array, weights: Array, count: int) -> sparse.csr_matrix:
     return sparse.csr_matrix((weights, (row, np.arange(len(row)))), shape=(count, len(row)))
+
+
+def limit_rows(model: Model, limit: Limit, block: Block) -> sparse.csr_matrix:
+    rows = rows_of(limit.rows(block.owner), model.per_pair(limit.weights, block), len(limit.low))
+    rows.eliminate_zeros()
+    return rows
 
 
 def mean_sizes(matrix: sparse.csr_matrix) -> Array:
@@ -32,24 +58,25 @@ class Program:
         item_min = model.item_min or -np.inf
         self.matrix = rows_of(block.item, np.ones(self.pairs), model.items)
         self.low, self.high = item_min * ones, model.item_max * ones
+        costs = model.costs(block)
+        allowed = np.isfinite(costs)
         if model.type == "linear":
-            costs = model.costs(block)
-            self.scale = float(1 / abs(costs).mean())
-            self.cost = self.scale * costs
+            self.scale = float(1 / abs(costs[allowed]).mean())
+            self.cost = self.scale * np.where(allowed, costs, 0)
         else:
             self.add_curve()
         for limit in model.limits:
             if model.type == "psi" and limit.weights == model.weights:
                 self.add_rows(self.supply_rows(), limit.low, limit.high)
             else:
-                weights = model.per_pair(limit.weights, block)
-                self.add_rows(rows_of(block.owner, weights, model.owners), limit.low, limit.high)
+                self.add_rows(limit_rows(model, limit, block), limit.low, limit.high)
         self.columns = len(self.cost)
         self.lower = np.append(np.zeros(self.pairs), np.full(len(self.factor), -np.inf))
         # An interior-point method is faster without the upper bounds that the items' rows imply.
         self.needed_upper = np.full(self.columns, np.inf)
         self.needed_upper[: self.pairs] = 1 if model.item_max > 1 else np.inf
-        self.upper = np.append(np.ones(self.pairs), np.full(len(self.factor), np.inf))
+        self.needed_upper[: self.pairs][~allowed] = 0
+        self.upper = np.append(1.0 * allowed, np.full(len(self.factor), np.inf))
 
     def add_rows(self, rows: sparse.csr_matrix, low: Array, high: Array, sizes: Array | None = None) -> None:
         sizes = mean_sizes(rows) if sizes is None else sizes

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from model import Array, Block, Model
+from model import Answer, Array, Block, Limit, Model
 from scipy.special import wrightomega
 
 
@@ -35,43 +35,55 @@ def totals_with_slope(model: Model, slopes: Array) -> Array:
     return (slopes if model.type == "quadratic" else -1 / slopes) - model.parameters
 
 
-def quality(model: Model, x: Array) -> Quality:
-    """A total's violation is its excess over the larger of its limit and its largest weight. An item's is absolute."""
-    totals, largest = np.zeros((2, len(model.limits), model.owners))
-    curve_totals, reach = np.zeros((2, len(model.parameters)))
-    cost, excesses = 0.0, [0.0]
+def reached_totals(model: Model) -> Array:
+    """Which of the nonlinear objective's totals some item can add to."""
+    reach = np.zeros(len(model.parameters))
+    for block in model.blocks() if model.type != "linear" else ():
+        reach += np.bincount(*model.curve_terms(block), len(reach))
+    return reach > 0
+
+
+def least_weights(model: Model, limit: Limit) -> Array:
+    least = np.full(len(limit.low), np.inf)
     for block in model.blocks():
-        part = block.take(x)
-        sums = np.bincount(block.item, part, len(block.counts))
-        excesses += [
-            -part.min(initial=0),
-            part.max(initial=0) - 1,
-            model.item_min - sums.min(),
-            sums.max() - model.item_max,
-        ]
-        for row, limit in enumerate(model.limits):
-            weights = model.per_pair(limit.weights, block)
-            totals[row] += np.bincount(block.owner, weights * part, model.owners)
-            np.maximum.at(largest[row], block.owner, abs(weights))
-        if model.type == "linear":
-            cost += (model.costs(block) * part).sum()
-        else:
-            total, weights = model.curve_terms(block)
-            curve_totals += np.bincount(total, weights * part, len(reach))
-            reach += np.bincount(total, weights, len(reach))
-    allowed = totals.clip([limit.low for limit in model.limits], [limit.high for limit in model.limits])
-    excesses.append((abs(totals - allowed) / np.maximum(abs(allowed), largest).clip(1e-300)).max())
-    return Quality(float(cost + curve(model, curve_totals, reach > 0)), float(np.max(excesses)))
+        sizes = abs(model.per_pair(limit.weights, block))
+        np.minimum.at(least, limit.rows(block.owner), np.where(sizes > 0, sizes, np.inf))
+    return np.where(least < np.inf, least, 0)
+
+
+def violation(model: Model, limit: Limit, answer: Answer) -> float:
+    """The worst excess of a total, over the largest of its limit, a term of the total, and its least nonzero weight."""
+    rows, terms = limit.rows(answer.owner), model.per_pair(limit.weights, answer) * answer.x
+    totals = np.bincount(rows, terms, len(limit.low))
+    allowed = totals.clip(limit.low, limit.high)
+    if (totals == allowed).all():
+        return 0
+    scale = np.maximum(abs(allowed), least_weights(model, limit))
+    np.maximum.at(scale, rows, abs(terms))
+    return float((abs(totals - allowed) / scale.clip(1e-300)).max())
+
+
+def quality(model: Model, answer: Answer) -> Quality:
+    """An item's violation is absolute. A forbidden pair makes the objective infinite."""
+    x = answer.x
+    sums = np.bincount(answer.item, x, model.items)
+    excesses = [-x.min(initial=0), x.max(initial=0) - 1, model.item_min - sums.min(), sums.max() - model.item_max]
+    excesses += [violation(model, limit, answer) for limit in model.limits]
+    objective = model.costs(answer) @ x
+    if model.type != "linear":
+        total, weights = model.curve_terms(answer)
+        objective += curve(model, np.bincount(total, weights * x, len(model.parameters)), reached_totals(model))
+    return Quality(float(objective), float(np.max(excesses)))
 
 
 def least_cost(model: Model, block: Block, reduced: Array) -> float:
     """The sum of what each item pays if it picks its owners freely."""
+    firsts = block.counts.cumsum() - block.counts
     if model.item_max == 1:
-        firsts = (block.counts.cumsum() - block.counts)[block.counts > 0]
-        best = np.minimum.reduceat(reduced, firsts)
+        best = np.minimum.reduceat(reduced, firsts[block.counts > 0])
         return float((best if model.item_min else best.clip(max=0)).sum())
-    table = np.full((len(block.counts), model.owners), np.inf)
-    table[block.item, block.owner] = reduced
+    table = np.full((len(block.counts), block.counts.max()), np.inf)
+    table[block.item, np.arange(len(reduced)) - firsts[block.item]] = reduced
     table.sort(axis=1)
     return float(table[:, : model.item_min].sum() + table[:, model.item_min : model.item_max].clip(max=0).sum())
 
@@ -80,18 +92,17 @@ def lower_bound(model: Model, result: dict[str, Any]) -> float:
     """The Lagrangian bound at the prices of a result.json. It holds for any prices, so they need no trust."""
     prices = [np.array(result["prices"][limit.name], float) for limit in model.limits]
     slopes = np.array(result.get("objective_prices", []), float)
-    bound, reach = 0.0, np.zeros(len(slopes))
+    bound = 0.0
     for block in model.blocks():
         reduced = model.costs(block)
         for limit, price in zip(model.limits, prices, strict=True):
-            reduced += price[block.owner] * model.per_pair(limit.weights, block)
+            reduced += price[limit.rows(block.owner)] * model.per_pair(limit.weights, block)
         if model.type != "linear":
             total, weights = model.curve_terms(block)
             reduced += slopes[total] * weights
-            reach += np.bincount(total, weights, len(reach))
         bound += least_cost(model, block, reduced)
     for limit, price in zip(model.limits, prices, strict=True):
         bound -= price @ np.select([price > 0, price < 0], [limit.high, limit.low])
-    totals, used = totals_with_slope(model, slopes), reach > 0
+    totals, used = totals_with_slope(model, slopes), reached_totals(model)
     bound += curve(model, totals, used) - slopes[used] @ totals[used]
     return float(bound) if np.isfinite(bound) else -np.inf

@@ -7,16 +7,17 @@ import platform
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from problems import INTEGER
+from kinds import KINDS, Case, Task
 
 FORMAT = 1
 TOLERANCE = 1e-6
+COLD, WARM = "badmm-cold", "badmm-warm"  # In place of a solver's name: badmm on the problem after a change.
 
 
 @dataclass
 class Row:
     kind: str
-    size: int  # As asked for, or 0 for a real problem.
+    size: float
     variables: int
     problem: str  # Its fingerprint.
     solver: str
@@ -30,10 +31,17 @@ class Row:
     violation: float = math.inf
     bound: float = -math.inf
     note: str = ""
+    seed: int = 0
+    read_seconds: float = math.inf  # For badmm: a plain read of the input, and the most memory that it held.
+    peak_bytes: float = math.inf
 
     @property
-    def whole(self) -> bool:
-        return self.kind == INTEGER
+    def case(self) -> Case:
+        return Case(self.kind, self.size, self.seed)
+
+    @property
+    def task(self) -> Task:
+        return KINDS[self.kind].task
 
 
 def hardware(threads: int) -> str:
@@ -70,17 +78,18 @@ class Results:
         partial.write_text(json.dumps({"format": FORMAT, "hardware": self.hardware, "rows": rows}, indent=1))
         partial.replace(self.path)
 
-    def at(self, kind: str, size: int) -> dict[str, Row]:
+    def at(self, case: Case) -> dict[str, Row]:
         """Each solver's last row, on the very problem that badmm solved last."""
-        rows = [row for row in self.rows if (row.kind, row.size) == (kind, size)]
+        rows = [row for row in self.rows if row.case == case]
         problem = next((row.problem for row in reversed(rows) if row.solver == "badmm"), None)
         return {row.solver: row for row in rows if row.problem == problem}
 
-    def sizes(self, kind: str) -> list[int]:
-        return sorted({row.size for row in self.rows if row.kind == kind})
+    def cases(self, kind: str) -> list[Case]:
+        """Those that badmm has solved, by size and then by seed."""
+        return sorted({row.case for row in self.rows if (row.kind, row.solver) == (kind, "badmm")})
 
-    def gave_out(self, solver: str, kind: str, size: int) -> bool:
+    def gave_out(self, solver: str, case: Case) -> bool:
         """Whether the solver ran out of time or memory on the largest smaller problem that it was given."""
-        rows = [self.at(kind, smaller).get(solver) for smaller in self.sizes(kind) if smaller < size]
+        rows = [self.at(other).get(solver) for other in self.cases(case.kind) if other.size < case.size]
         outcomes = [row.outcome for row in rows if row]
         return bool(outcomes) and outcomes[-1] in ("timeout", "memory")

@@ -12,4 +12,8 @@ if ! cmp -s "$here/requirements.txt" "$venv/requirements.txt"; then
   "$venv/bin/pip" install -q --disable-pip-version-check --no-compile --only-binary :all: -r "$here/requirements.txt"
   cp "$here/requirements.txt" "$venv/"
 fi
+if [[ ! $venv/lemon.so -nt $here/lemon.cxx ]]; then
+  echo "Building LEMON's driver. This needs its headers: liblemon-dev on Debian." >&2
+  "${CXX:-g++}" -std=c++17 -O3 -march=native -DNDEBUG -shared -fPIC "$here/lemon.cxx" -o "$venv/lemon.so"
+fi
 exec "$venv/bin/python" "$here/compare.py" "$@"

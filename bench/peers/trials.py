@@ -11,9 +11,10 @@ from typing import Any
 
 import judge
 import numpy as np
-from formulation import Program
-from model import Array, Model
-from peers import PEERS, Goal
+from formulation import Goal
+from kinds import Task
+from model import Answer, Model
+from peers import PEERS
 from process import UNTIMED_SECONDS, Clock, cap_memory, isolated
 from results import TOLERANCE, Row
 
@@ -23,101 +24,88 @@ REPEAT_BELOW_SECONDS = 0.3
 INTEGER_GRACE = 2  # A solver that overruns the time limit of an integer problem by this factor is stopped.
 
 
-def run_badmm(command: list[Any], folder: Path, options: Namespace) -> dict[str, Any]:
-    """Runs a command that writes its output to the folder's `answer`."""
+def run_badmm(task: Task, folder: Path, options: Namespace, setting: float, warm: Path | None) -> dict[str, Any]:
+    """Leaves the output in the folder's `answer`, and returns what bench/repeat_solve.cpp prints."""
+    # Rounding would spend a time limit on its search, so with that task the whole process is capped instead.
+    limit = {Task.RELAX: options.ceiling, Task.ROUND: 0, Task.SEARCH: options.integer_seconds}[task]
+    runs = 1 if task == Task.SEARCH else REPEATS
+    command = [
+        options.repeat_solve,
+        folder / "problem.json",
+        folder / "answer",
+        "relax" if task == Task.RELAX else "round",
+    ]
+    command += [options.threads, setting, limit, runs, REPEAT_BELOW_SECONDS, *([warm] if warm else [])]
     done = subprocess.run(
         [str(word) for word in command],
         capture_output=True,
         text=True,
         check=False,
-        timeout=max(options.ceiling, options.integer_seconds) + UNTIMED_SECONDS,
+        timeout=limit + UNTIMED_SECONDS if limit else options.ceiling,
         preexec_fn=partial(cap_memory, options.memory),
     )
-    if done.returncode not in (0, 4):
+    if done.returncode != 0:
         raise subprocess.SubprocessError(f"exit code {done.returncode}: {done.stderr.strip()[:200]}")
-    return dict(json.loads((folder / "answer/result.json").read_text()))
+    return dict(json.loads(done.stdout))
 
 
-def badmm_relaxed(model: Model, folder: Path, options: Namespace, setting: float) -> dict[str, Any]:
-    program = options.badmm.parent / "bench/repeat_solve"
-    settings = [options.threads, setting, options.ceiling, REPEATS, REPEAT_BELOW_SECONDS]
-    result = run_badmm([program, folder / "problem.json", folder / "answer", *settings], folder, options)
-    quality = judge.quality(model, np.load(folder / "answer/x.npy", mmap_mode="r"))
-    bound = judge.lower_bound(model, result)
-    error = quality.error(bound, bound)
-    outcome = "ok" if error <= TOLERANCE else "timeout" if result["status"] == "time_limit" else "missed"
-    found = {
-        "outcome": outcome,
-        "seconds": result["seconds"]["solve"],
-        "error": error,
-        "bound": bound,
-        "setting": setting,
-    }
-    return found | asdict(quality) | {"note": f"{result['status']}, {result['sweeps']:.1f} sweeps"}
+def read_answer(model: Model, task: Task, out: Path) -> Answer | None:
+    if task == Task.RELAX:
+        return model.fractional_answer(np.load(out / "x.npy", mmap_mode="r"))
+    if not (out / "assignment.npy").exists():
+        return None
+    owners = np.load(out / "assignment.npy").reshape(model.items, -1)
+    return model.whole_answer((owners >= 0).nonzero()[0], owners[owners >= 0])
 
 
-def judge_whole(model: Model, x: Array | None, seconds: float) -> dict[str, Any]:
-    quality = None if x is None else judge.quality(model, x)
-    if quality is None or not quality.violation <= TOLERANCE:
-        return {"outcome": "unassigned", "seconds": seconds}
-    return {"outcome": "ok", "seconds": seconds} | asdict(quality)
+def verdict(model: Model, task: Task, answer: Answer | None, low: float, high: float) -> dict[str, Any]:
+    """The optimum of the relaxation is known to lie in [low, high]."""
+    quality = None if answer is None else judge.quality(model, answer)
+    if task == Task.SEARCH:
+        feasible = quality is not None and quality.violation <= TOLERANCE and math.isfinite(quality.objective)
+        return {"outcome": "ok"} | asdict(quality) if quality and feasible else {"outcome": "unassigned"}
+    if quality is None:
+        return {"outcome": "missed", "note": "no answer"}
+    error = quality.error(low, high)
+    return {"outcome": "ok" if error <= TOLERANCE else "missed", "error": error} | asdict(quality)
 
 
-def badmm_whole(model: Model, folder: Path, options: Namespace) -> dict[str, Any]:
-    flags = ["--out", folder / "answer", "--threads", options.threads, "--time-limit", options.integer_seconds]
-    result = run_badmm([options.badmm, "solve", folder / "problem.json", "--quiet", *flags], folder, options)
-    x = None
-    if "assignment.npy" in result["files"]:
-        x = np.load(folder / "answer/assignment.npy")[:, None] == np.arange(model.owners)
-    seconds = result["seconds"]["solve"] + result["seconds"]["round"]
-    return judge_whole(model, x, seconds) | {"bound": judge.lower_bound(model, result)}
-
-
-def measure_badmm(model: Model, folder: Path, options: Namespace, whole: bool) -> dict[str, Any]:
+def measure_badmm(model: Model, task: Task, folder: Path, options: Namespace, warm: Path | None) -> dict[str, Any]:
     try:
-        if whole:
-            return badmm_whole(model, folder, options)
         for setting in SETTINGS:
-            found = badmm_relaxed(model, folder, options, setting)
+            found = run_badmm(task, folder, options, setting, warm)
+            result = json.loads((folder / "answer/result.json").read_text())
+            bound = judge.lower_bound(model, result)
+            found |= verdict(model, task, read_answer(model, task, folder / "answer"), bound, bound)
+            found |= {"bound": bound, "setting": setting, "note": f"{result['status']}, {result['sweeps']:.1f} sweeps"}
+            if found["outcome"] == "missed" and result["status"] == "time_limit":
+                found["outcome"] = "timeout"
             if found["outcome"] != "missed":
                 break
         return found
-    except (subprocess.SubprocessError, FileNotFoundError) as error:
+    except subprocess.TimeoutExpired as error:
+        return {"outcome": "timeout", "seconds": error.timeout}
+    except (subprocess.SubprocessError, FileNotFoundError, ValueError) as error:
         return {"outcome": "failed", "note": str(error)}
 
 
-def peer_relaxed(name: str, model: Model, ours: Row, setting: float, threads: int, cap: float) -> dict[str, Any]:
+def run_peer(name: str, model: Model, ours: Row, goal: Goal, cap: float) -> dict[str, Any]:
     """The optimum lies between badmm's checked bound and its checked answer. A peer may be near any point between."""
-    program = Program(model)
-    size = abs(ours.bound) if math.isfinite(ours.bound) else 0
-    goal = Goal(setting, setting * max(size * program.scale, 1), threads, cap)
     clock = Clock(cap)
     times: list[float] = []
-    while not times or (len(times) < REPEATS and times[0] < REPEAT_BELOW_SECONDS):
-        solution = PEERS[name].solve(program, goal, clock)
+    while not times or (len(times) < REPEATS and times[0] < REPEAT_BELOW_SECONDS and ours.task != Task.SEARCH):
+        answer = PEERS[name].solve(model, goal, clock)
         times.append(clock.seconds)
-    if solution is None:
-        return {"outcome": "missed", "seconds": min(times), "note": "no answer"}
-    quality = judge.quality(model, program.fractions(solution))
-    error = quality.error(ours.bound, max(ours.bound, ours.objective) if ours.violation <= TOLERANCE else math.inf)
-    return {"outcome": "ok" if error <= TOLERANCE else "missed", "seconds": min(times), "error": error} | asdict(
-        quality
-    )
+    high = max(ours.bound, ours.objective) if ours.violation <= TOLERANCE else math.inf
+    return verdict(model, ours.task, answer, ours.bound, high) | {"seconds": min(times)}
 
 
-def peer_whole(name: str, model: Model, threads: int, seconds: float) -> dict[str, Any]:
-    clock = Clock(INTEGER_GRACE * seconds)
-    x = PEERS[name].solve(Program(model), Goal(TOLERANCE, 0, threads, seconds), clock)
-    return judge_whole(model, x, clock.seconds)
-
-
-def measure_peer(name: str, model: Model, ours: Row, options: Namespace, cap: float) -> dict[str, Any]:
-    if ours.whole:
-        return isolated(partial(peer_whole, name, model, options.threads, cap), INTEGER_GRACE * cap, options.memory)
+def measure_peer(name: str, model: Model, ours: Row, options: Namespace, seconds: float) -> dict[str, Any]:
+    cap = INTEGER_GRACE * seconds if ours.task == Task.SEARCH else seconds
     misses = []
     for setting in SETTINGS:
-        work = partial(peer_relaxed, name, model, ours, setting, options.threads, cap)
-        found = isolated(work, cap, options.memory) | {"setting": setting}
+        goal = Goal(setting, abs(ours.bound) if math.isfinite(ours.bound) else 0, options.threads, seconds)
+        found = isolated(partial(run_peer, name, model, ours, goal, cap), cap, options.memory) | {"setting": setting}
         if found["outcome"] != "missed":
             return found
         misses.append(found)
