@@ -2,7 +2,6 @@
 
 #include <fcntl.h>
 #include <poll.h>
-#include <sys/prctl.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -10,12 +9,13 @@
 #include <cerrno>
 #include <chrono>
 #include <csignal>
-#include <cstdlib>
-#include <filesystem>
+#include <cstdint>
 #include <optional>
 #include <string>
 #include <system_error>
 #include <vector>
+
+#include "platform.hpp"
 
 namespace badmm::cli {
 
@@ -25,18 +25,21 @@ class Job {
   /// The status of a program that could not be run, as in a shell.
   static constexpr int kNotFound = 127;
 
-  Job(std::vector<std::string> command, bool show_output) {
+  /// Its standard output goes to ours, or joins its standard error.
+  enum class Output : std::uint8_t { shown, captured };
+
+  Job(std::vector<std::string> command, Output output) {
     std::vector<char*> argv;
     argv.reserve(command.size() + 1);
     for (std::string& word : command) argv.push_back(word.data());
     argv.push_back(nullptr);
-    ::prctl(PR_SET_CHILD_SUBREAPER, 1);  // Its orphans become ours to wait for.
+    adopt_orphans();
     std::signal(SIGCHLD, SIG_DFL);
     std::array<int, 2> ends{};
-    if (::pipe2(ends.data(), O_CLOEXEC) != 0 || (leader_ = ::fork()) < 0) {
+    if (!make_pipe(ends) || (leader_ = ::fork()) < 0) {
       throw std::system_error(errno, std::generic_category(), "cannot start " + command[0]);
     }
-    if (leader_ == 0) become(argv.data(), ends[1], show_output);
+    if (leader_ == 0) become(argv.data(), ends[1], output);
     ::close(ends[1]);
     errors_ = ends[0];
   }
@@ -79,12 +82,17 @@ class Job {
   using Clock = std::chrono::steady_clock;
   static constexpr std::chrono::seconds kGrace{5};
 
-  [[noreturn]] static void become(char** argv, int errors, bool show_output) {
+  static bool make_pipe(std::array<int, 2>& ends) {
+    return ::pipe(ends.data()) == 0 && ::fcntl(ends[0], F_SETFD, FD_CLOEXEC) == 0 &&
+           ::fcntl(ends[1], F_SETFD, FD_CLOEXEC) == 0;
+  }
+
+  [[noreturn]] static void become(char** argv, int errors, Output output) {
     ::setsid();
-    ::prctl(PR_SET_PDEATHSIG, SIGTERM);
+    end_with_parent();
     const int nothing = ::open("/dev/null", O_RDWR | O_CLOEXEC);
     ::dup2(nothing, STDIN_FILENO);
-    if (!show_output) ::dup2(nothing, STDOUT_FILENO);
+    if (output == Output::captured) ::dup2(errors, STDOUT_FILENO);
     ::dup2(errors, STDERR_FILENO);
     ::execvp(argv[0], argv);
     ::_exit(kNotFound);
@@ -94,10 +102,7 @@ class Job {
   bool kill_members() const {
     bool found = !status();
     signal(SIGKILL);
-    std::error_code error;
-    for (std::filesystem::directory_iterator entry("/proc", error), end; entry != end; entry.increment(error)) {
-      const pid_t process = std::atoi(entry->path().filename().c_str());
-      if (process <= 0 || process == leader_ || ::getsid(process) != leader_) continue;
+    for (const pid_t process : session_members(leader_)) {
       ::kill(process, SIGKILL);
       ::waitpid(process, nullptr, WNOHANG);
       found = true;

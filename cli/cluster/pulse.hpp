@@ -3,10 +3,10 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <array>
 #include <atomic>
 #include <chrono>
 #include <condition_variable>
+#include <cstdlib>
 #include <map>
 #include <mutex>
 #include <optional>
@@ -15,8 +15,10 @@
 #include <string_view>
 #include <thread>
 #include <utility>
+#include <vector>
 
 #include "../commands.hpp"
+#include "platform.hpp"
 
 // How ranks tell their supervisor that they live: by marked lines on standard error, which mpirun carries home.
 //
@@ -28,6 +30,13 @@ namespace badmm::cli {
 using Clock = std::chrono::steady_clock;
 
 inline double since(Clock::time_point time) { return std::chrono::duration<double>(Clock::now() - time).count(); }
+
+/// A machine, and the ranks on it.
+struct Host {
+  std::string name;
+  int ranks = 0;
+};
+using Hosts = std::vector<Host>;
 
 inline constexpr char kMark = '\x1e';
 
@@ -41,8 +50,8 @@ inline void send_done(Exit status) { send_marked(detail::text("done ", static_ca
 /// Beats from a thread of its own, so that a long sweep is not taken for a hang.
 class Pulse {
  public:
-  Pulse(std::string rank, double hang_seconds)
-      : thread_([this, rank = std::move(rank), hang_seconds] { beat(rank, std::min(1.0, hang_seconds / 10)); }) {}
+  Pulse(int rank, double hang_seconds)
+      : thread_([this, rank, hang_seconds] { beat(rank, std::min(1.0, hang_seconds / 10)); }) {}
   Pulse(const Pulse&) = delete;
   Pulse& operator=(const Pulse&) = delete;
   ~Pulse() {
@@ -60,12 +69,12 @@ class Pulse {
   }
 
  private:
-  void beat(const std::string& rank, double period) {
-    std::array<char, 256> host{};
-    ::gethostname(host.data(), host.size() - 1);
+  void beat(int rank, double period) {
+    const char* node = std::getenv("SLURMD_NODENAME");
+    const std::string host = node != nullptr ? node : host_name();
     std::unique_lock lock(mutex_);
     do {
-      send_marked(detail::text("beat ", rank, ' ', exchanges_ != nullptr ? exchanges_->load() : 0, ' ', host.data()));
+      send_marked(detail::text("beat ", rank, ' ', exchanges_ != nullptr ? exchanges_->load() : 0, ' ', host));
     } while (!wake_.wait_for(lock, std::chrono::duration<double>(period), [&] { return ended_; }));
   }
 
@@ -99,11 +108,15 @@ class Vitals {
   [[nodiscard]] std::optional<Exit> outcome() const { return outcome_; }
   [[nodiscard]] bool all_started() const { return std::ssize(heard_) == ranks_; }
 
-  /// The number of ranks on each machine.
-  [[nodiscard]] std::map<std::string, int> hosts() const {
-    std::map<std::string, int> counts;
-    for (const auto& [rank, last] : heard_) ++counts[last.host];
-    return counts;
+  /// The machines, by the names that their ranks gave.
+  [[nodiscard]] Hosts hosts() const {
+    Hosts found;
+    for (const auto& heard : heard_) {
+      const std::string& name = heard.second.host;
+      const auto known = std::find_if(found.begin(), found.end(), [&](const Host& host) { return host.name == name; });
+      ++(known != found.end() ? *known : found.emplace_back(Host{name})).ranks;
+    }
+    return found;
   }
 
   /// Why the job counts as hung, if it does. A rank that is stuck but alive, as on a dead file server or a cut link,

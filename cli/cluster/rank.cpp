@@ -1,39 +1,60 @@
 #include <omp.h>
-#include <sched.h>
 
 #include <algorithm>
-#include <array>
 #include <optional>
 #include <sstream>
+#include <vector>
 
 #include "../complain.hpp"
 #include "badmm/mpi/detail/communicator.hpp"
 #include "cluster.hpp"
+#include "platform.hpp"
 #include "pulse.hpp"
+#include "same_input.hpp"
 
 namespace badmm::cli {
 namespace {
 
+void start_mpi(bool supervised) {
+  // A launched script may run several solves. PMIx's default store, ds21, serves only the first program that connects
+  // as a rank (github.com/openpmix/openpmix/issues/3347); its plain one serves each.
+  if (!supervised) ::setenv("PMIX_MCA_gds", "hash", 0);
+  int provided = 0;
+  MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
+}
+
+/// Under the launcher of another MPI, each process is a world of its own, and would solve the whole problem.
+void require_launchers_world(const Launcher& launcher, const detail::Ranks& ranks) {
+  if (launcher.size.value_or(ranks.size()) == ranks.size() && launcher.rank < ranks.size()) return;
+  detail::reject("the launcher started this as process ", launcher.rank,
+                 launcher.size ? detail::text(" of ", *launcher.size) : "", ", but MPI joined only ", ranks.size(),
+                 "; use the mpirun of the MPI that badmm was built with, or srun --mpi=pmix. ", kHowToOptOut);
+}
+
 /// The most ranks on this machine that may run on one of this rank's cores. Collective.
 int ranks_to_a_core() {
-  cpu_set_t allowed{};
-  ::sched_getaffinity(0, sizeof(allowed), &allowed);
-  std::array<int, CPU_SETSIZE> users{};
-  for (int cpu = 0; cpu < CPU_SETSIZE; ++cpu) users[cpu] = CPU_ISSET(cpu, &allowed) ? 1 : 0;
+  const std::vector<int> cores = usable_cores();
   MPI_Comm machine = MPI_COMM_NULL;
   MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
-  MPI_Allreduce(MPI_IN_PLACE, users.data(), CPU_SETSIZE, MPI_INT, MPI_SUM, machine);
+  int count = 1 + *std::max_element(cores.begin(), cores.end());
+  MPI_Allreduce(MPI_IN_PLACE, &count, 1, MPI_INT, MPI_MAX, machine);
+  std::vector<int> users(count);
+  for (const int core : cores) users[core] = 1;
+  MPI_Allreduce(MPI_IN_PLACE, users.data(), count, MPI_INT, MPI_SUM, machine);
   MPI_Comm_free(&machine);
   int most = 1;
-  for (int cpu = 0; cpu < CPU_SETSIZE; ++cpu) most = std::max(most, CPU_ISSET(cpu, &allowed) ? users[cpu] : 0);
+  for (const int core : cores) most = std::max(most, users[core]);
   return most;
 }
 
-/// Unless the user has chosen, ranks that share cores divide them.
-void share_cores(bool chosen) {
+/// Unless the user has chosen, ranks that share cores divide them. Collective.
+void share_cores(bool chosen, detail::Ranks& ranks) {
   const int sharers = ranks_to_a_core();
   if (!chosen && std::getenv("OMP_NUM_THREADS") == nullptr) {
     omp_set_num_threads(std::max(1, omp_get_max_threads() / sharers));
+  }
+  if (ranks.any(sharers > 1 && bound_cores().size() > 1) && ranks.rank() == 0) {
+    say("OpenMP binds several ranks to the same cores; set OMP_PROC_BIND=false, or give each rank cores of its own");
   }
 }
 
@@ -50,27 +71,29 @@ void allow_for_restarts(const char* supervisor, const Launch& launch, SolveReque
 
 }  // namespace
 
-Exit solve_as_rank(SolveRequest request, const Launch& launch) {
+Exit solve_as_rank(SolveRequest request, const Launch& launch, const Launcher& launcher) {
   const char* supervisor = std::getenv(kSupervisorVariable);
-  const char* rank = std::getenv("OMPI_COMM_WORLD_RANK");
   std::optional<mpi::detail::Communicator> ranks;
   std::optional<Pulse> pulse;
-  if (supervisor != nullptr && rank != nullptr) {
+  if (supervisor != nullptr && launch.ranks) {
     // Only the supervisor asks for a stop. A SIGTERM, as from a machine that shuts down, is a loss like any other.
     Interrupt::listen({SIGUSR1});
     allow_for_restarts(supervisor, launch, request);
-    pulse.emplace(rank, launch.hang_seconds);
+    pulse.emplace(launcher.rank, launch.hang_seconds);
   }
   Interrupt::listen();
-  int provided = 0;
-  MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
-  share_cores(launch.threads_chosen);
+  start_mpi(pulse.has_value());
   ranks.emplace(MPI_COMM_WORLD);
+  share_cores(launch.threads_chosen, *ranks);
   if (pulse) pulse->follow(ranks->exchanges());
 
   const auto solve_together = [&] {
     Exit outcome = Exit::failed;
-    ranks->together([&] { outcome = solve(request, *ranks); });
+    ranks->together([&] {
+      require_launchers_world(launcher, *ranks);
+      require_same_input(request.source, launch, *ranks);
+      outcome = solve(request, *ranks);
+    });
     return outcome;
   };
   Exit status = complain_of(solve_together, ranks->rank() == 0);

@@ -1,12 +1,14 @@
+#include <mpi.h>
+
 #include <algorithm>
 #include <chrono>
 #include <filesystem>
-#include <map>
 #include <stdexcept>
 
 #include "../complain.hpp"
 #include "cluster.hpp"
 #include "job.hpp"
+#include "mpirun.hpp"
 #include "pulse.hpp"
 
 namespace badmm::cli {
@@ -14,7 +16,12 @@ namespace {
 
 namespace fs = std::filesystem;
 using detail::text;
-using Words = std::vector<std::string>;
+
+#ifdef OPEN_MPI
+constexpr bool kOpenMpi = true;
+#else
+constexpr bool kOpenMpi = false;
+#endif
 
 /// Checkpoints for a run that may restart, but names no folder. The current folder is one that all ranks see.
 class SpareCheckpoints {
@@ -52,6 +59,7 @@ class Supervisor {
 
   Exit run() {
     Interrupt::listen();
+    prepare_for_mpirun();
     for (int restarts = 0;; ++restarts) {
       Vitals vitals(ranks_, launch_.hang_seconds);
       const std::string cause = attempt(restarts, vitals);
@@ -67,22 +75,10 @@ class Supervisor {
   }
 
  private:
-  /// Ranks are not bound to cores, so that their threads can spread.
-  [[nodiscard]] Words mpirun(int ranks, const std::string& hosts, const Words& arguments) const {
-    Words command{"mpirun", "-n", text(ranks), "--oversubscribe", "--bind-to", "none", "-x", kSupervisorVariable};
-    if (::geteuid() == 0) command.emplace_back("--allow-run-as-root");
-    if (!hosts.empty()) command.insert(command.end(), {"--host", hosts});
-    command.push_back(program_);
-    command.insert(command.end(), arguments.begin(), arguments.end());
-    return command;
-  }
-
   /// Runs the ranks once. Returns what went wrong, which matters only if `vitals` has no outcome.
   std::string attempt(int restarts, Vitals& vitals) const {
     ::setenv(kSupervisorVariable, text(restarts, ' ', restarts > 0 ? since(start_) : 0).c_str(), 1);
-    std::string hosts;
-    for (const auto& [host, count] : hosts_) hosts += text(hosts.empty() ? "" : ",", host, ':', count);
-    const Job job(mpirun(ranks_, hosts, arguments_), true);
+    const Job job(mpirun(ranks_, hosts_, arguments_), Job::Output::shown);
     for (bool told_to_stop = false;;) {
       const std::optional<int> status = job.status();
       const std::string piece = job.read();
@@ -97,46 +93,41 @@ class Supervisor {
     }
   }
 
-  [[nodiscard]] bool answers(const std::string& host) const {
-    const Job trial(mpirun(1, host, {"--version"}), false);
-    for (const auto start = Clock::now(); !trial.status() && since(start) < launch_.hang_seconds;) trial.read();
-    return trial.status() == 0;
-  }
-
   /// Leaves out the machines that no longer answer. If all do, and a restart has failed too, it leaves out one rank.
   void regroup(const Vitals& vitals, bool failed_before) {
-    if (vitals.all_started() && vitals.hosts().size() > 1) hosts_ = vitals.hosts();
-    std::map<std::string, int> alive;
+    if (hosts_.empty()) {
+      Hosts used = planned_hosts(ranks_, launch_.hang_seconds);
+      if (used.empty() && vitals.all_started()) used = vitals.hosts();
+      if (used.size() > 1) hosts_ = used;
+    }
+    const Hosts alive = answering(hosts_, launch_.hang_seconds);
     int lost = 0;
-    for (const auto& [host, count] : hosts_) {
-      if (answers(host)) {
-        alive.emplace(host, count);
-      } else {
-        say(host + " does not answer");
-        lost += count;
-      }
+    for (const Host& host : hosts_) {
+      if (std::any_of(alive.begin(), alive.end(), [&](const Host& each) { return each.name == host.name; })) continue;
+      say(host.name + " does not answer");
+      lost += host.ranks;
     }
     if (lost == ranks_) return;  // The fault then lies here, or may pass.
     hosts_ = alive;
     ranks_ -= lost;
     if (lost > 0 || !failed_before || ranks_ == 1) return;
     --ranks_;
-    const auto fullest = std::max_element(hosts_.begin(), hosts_.end(),
-                                          [](const auto& a, const auto& b) { return a.second < b.second; });
-    if (fullest != hosts_.end() && --fullest->second == 0) hosts_.erase(fullest);
+    const auto fullest =
+        std::max_element(hosts_.begin(), hosts_.end(), [](const Host& a, const Host& b) { return a.ranks < b.ranks; });
+    if (fullest != hosts_.end() && --fullest->ranks == 0) hosts_.erase(fullest);
   }
 
   const Launch& launch_;
   Words arguments_;
   int ranks_;
-  std::map<std::string, int> hosts_;  ///< The ranks for each machine. Empty leaves that to mpirun.
-  std::string program_ = fs::read_symlink("/proc/self/exe");
+  Hosts hosts_;  ///< Empty leaves the choice to mpirun.
   Clock::time_point start_ = Clock::now();
 };
 
 }  // namespace
 
 Exit supervise(const SolveRequest& request, const Launch& launch) {
+  if (!kOpenMpi) detail::reject("--ranks needs Open MPI, but this badmm was built with another MPI; use its mpiexec");
   Words arguments = launch.arguments;
   std::optional<SpareCheckpoints> spare;
   if (launch.max_restarts > 0 && !request.checkpoints) {

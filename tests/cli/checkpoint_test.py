@@ -32,7 +32,7 @@ class CheckpointTest(CommandTest):
             resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
 
         said = self.badmm("solve", problem, *BREGMAN, "--checkpoint-seconds", 0, status=1, preexec_fn=leave_no_room)
-        self.assertIn("cannot write saved/badmm-checkpoint-partial/x-0: File too large", said)
+        self.assertRegex(said, r"cannot write saved/badmm-checkpoint-partial-\d+/x-0: File too large")
         self.assertEqual(snapshot("saved"), before)
 
     def test_bad_flags(self):
@@ -45,6 +45,7 @@ class CheckpointTest(CommandTest):
             ("--max-restarts", 1): "--max-restarts needs --ranks",
             ("--hang-seconds", 9): "--hang-seconds needs --ranks",
             ("--ranks", 2, "--hang-seconds", 0): "must be at least 1",
+            ("--ranks", 2, "--alone"): "exclude each other",
             ("--ranks", 0): "must be a whole number from 1",
         }.items():
             self.assertIn(message, self.badmm("solve", CASES / "base.json", *flags, status=2))

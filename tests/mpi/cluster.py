@@ -1,6 +1,7 @@
 """Starts jobs in the background, and finds their processes."""
 
 import contextlib
+import fcntl
 import os
 import re
 import signal
@@ -11,7 +12,9 @@ from unittest import mock
 
 from support import BADMM, CommandTest
 
-MPIRUN = ["mpirun", "--oversubscribe", "--allow-run-as-root", "--bind-to", "none"]
+MPIEXEC = os.environ.get("MPIEXEC", "mpirun")
+OPEN_MPI = os.environ.get("OPEN_MPI", "1") == "1"
+MPIRUN = [MPIEXEC, "--oversubscribe", "--allow-run-as-root", "--bind-to", "none"] if OPEN_MPI else [MPIEXEC]
 PATIENCE = 120
 
 
@@ -50,6 +53,17 @@ def latest_checkpoint(folder="saved"):
     return max(map(int, found), default=0)
 
 
+@contextlib.contextmanager
+def held(folder):
+    """While the output folder is locked a job cannot deliver, and so cannot end before a test has had its turn."""
+    handle = os.open(folder, os.O_RDONLY)
+    try:
+        fcntl.flock(handle, fcntl.LOCK_EX)
+        yield
+    finally:
+        os.close(handle)
+
+
 class ClusterTest(CommandTest):
     """No test may leave a process behind."""
 
@@ -57,7 +71,9 @@ class ClusterTest(CommandTest):
         super().setUp()
         # What a killed mpirun leaves then goes with the test's folder.
         files = dict.fromkeys(("OMPI_MCA_orte_tmpdir_base", "OMPI_MCA_btl_vader_backing_directory"), os.getcwd())
-        patch = mock.patch.dict(os.environ, files)
+        self.patch(mock.patch.dict(os.environ, files))
+
+    def patch(self, patch):
         patch.start()
         self.addCleanup(patch.stop)
 
@@ -68,16 +84,14 @@ class ClusterTest(CommandTest):
 
     def mpirun(self, count, *arguments, status=0):
         """Returns everything that the job printed."""
-        # Open MPI would otherwise sleep twice after a status other than 0.
-        hurry = ["--mca", "odls_base_sigkill_timeout", "0"]
-        command = [*MPIRUN, *hurry, "-n", str(count), BADMM, "solve", *map(str, arguments)]
+        command = [*MPIRUN, "-n", str(count), BADMM, "solve", *map(str, arguments)]
         done = subprocess.run(command, check=False, capture_output=True, text=True, timeout=PATIENCE)
         self.assertEqual(done.returncode, status, f"{command}\n{done.stdout}{done.stderr}")
         return done.stdout + done.stderr
 
-    def start(self, *arguments):
+    def start(self, *arguments, prefix=()):
         with open("log", "w") as log:
-            job = subprocess.Popen([BADMM, "solve", *map(str, arguments)], stdout=log, stderr=log)
+            job = subprocess.Popen([*prefix, BADMM, "solve", *map(str, arguments)], stdout=log, stderr=log)
         self.addCleanup(job.wait)
         self.addCleanup(job.kill)
         return job
@@ -87,9 +101,13 @@ class ClusterTest(CommandTest):
         self.assertEqual(job.wait(PATIENCE), status, Path("log").read_text())
         return Path("log").read_text()
 
+    def end(self, find):
+        """Kills the processes that `find` returns, and waits until they are gone."""
+        self.wait_until(lambda: send(signal.SIGKILL, find()) or not find())
+
     def wait_until(self, condition):
         deadline = time.monotonic() + PATIENCE
         while not condition():
             if time.monotonic() > deadline:
-                self.fail(Path("log").read_text())
-            time.sleep(0.002)
+                self.fail("".join(log.read_text() for log in Path().glob("log")))
+            time.sleep(0.005)

@@ -4,9 +4,10 @@ import json
 import math
 import os
 import subprocess
+import unittest
 from pathlib import Path
 
-from cluster import MPIRUN, PATIENCE, ClusterTest
+from cluster import MPIRUN, OPEN_MPI, PATIENCE, ClusterTest
 from support import BADMM, CASES, DEMO, Npy, read_csv, result_in, snapshot, write_csv
 
 
@@ -57,11 +58,13 @@ class RanksTest(ClusterTest):
         self.compare((3,), "costs.csv", "--owners", "owners.csv")
         self.assertEqual(read_csv("out/assignment.csv"), read_csv("alone/assignment.csv"))
 
+    @unittest.skipUnless(OPEN_MPI, "--ranks needs Open MPI")
     def test_infeasible(self):
         for case in ("short_by_one.json", "item_with_no_owner.json"):
             self.badmm("solve", CASES / case, "--ranks", 2, "--out", "out", status=3)
             self.badmm("check", CASES / case, "out")
 
+    @unittest.skipUnless(OPEN_MPI, "--ranks needs Open MPI")
     def test_bad_input_on_one_rank_ends_all_and_keeps_the_earlier_answer(self):
         problem = self.generate("gap", 100)
         self.solve(problem, "--round", "none")
@@ -78,11 +81,11 @@ class RanksTest(ClusterTest):
         os.mkdir("elsewhere")
         for option in ("--out", "--checkpoint"):
             rank = [BADMM, "solve", str(CASES / "base.json"), option, "folder"]
-            command = [*MPIRUN, "-n", "1", *rank, ":", "-n", "1", "--wdir", os.path.abspath("elsewhere"), *rank]
+            command = [*MPIRUN, "-n", "1", *rank, ":", "-n", "1", "-wdir", os.path.abspath("elsewhere"), *rank]
             done = subprocess.run(command, check=False, capture_output=True, text=True, timeout=PATIENCE)
             self.assertEqual(done.returncode, 2)
             self.assertIn("folder must be a folder that all ranks share", done.stderr)
 
     def test_ranks_under_mpirun_is_refused(self):
         demo = (DEMO / "delivery_costs.csv", "--owners", DEMO / "depots.csv")
-        self.assertIn("--ranks starts mpirun itself", self.mpirun(1, *demo, "--ranks", 2, status=2))
+        self.assertIn("--ranks starts mpirun itself", self.mpirun(1 if OPEN_MPI else 2, *demo, "--ranks", 2, status=2))

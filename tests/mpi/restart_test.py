@@ -1,30 +1,36 @@
 """`--ranks` carries on from the last checkpoint, whatever becomes of the ranks."""
 
 import contextlib
-import fcntl
 import os
 import re
 import signal
 from pathlib import Path
+from unittest import mock
 
-from cluster import ClusterTest, is_stopped, latest_checkpoint, processes, ranks, send
+from cluster import ClusterTest, held, is_stopped, latest_checkpoint, processes, ranks, send
 from support import CASES, result_in
 
 METHODS = {"newton": ("--method", "newton"), "bregman": ("--method", "bregman", "--tolerance", 1e-3)}
 ITEMS = {"newton": 100_000, "bregman": 3000}
 SAVING = ("--checkpoint", "saved", "--checkpoint-seconds", 0)
-PARTIAL = Path("saved/badmm-checkpoint-partial")
+PARTIAL = "saved/badmm-checkpoint-partial-*"
+
+# Stands in for ssh, and starts each host's daemon on this machine.
+AGENT = """#!/bin/sh
+export TEST_HOST=$1
+shift
+[ ! -e "down-$TEST_HOST" ] && exec sh -c "$* -mca orte_tmpdir_base $PWD/$TEST_HOST"
+"""
 
 
-@contextlib.contextmanager
-def held(folder):
-    """While the output folder is locked a job cannot deliver, and so cannot end before a test has had its turn."""
-    handle = os.open(folder, os.O_RDONLY)
-    try:
-        fcntl.flock(handle, fcntl.LOCK_EX)
-        yield
-    finally:
-        os.close(handle)
+def matches(pattern):
+    with contextlib.suppress(FileNotFoundError):  # A folder was renamed while it was listed.
+        return any(Path().glob(pattern))
+    return False
+
+
+def variable_of(process, name):
+    return re.search(rf"\0{name}=([^\0]*)", "\0" + Path(f"/proc/{process}/environ").read_text())[1]
 
 
 class RestartTest(ClusterTest):
@@ -74,11 +80,11 @@ class RestartTest(ClusterTest):
 
     def freeze_in_a_save(self, members):
         """Returns whether the ranks now stand still with some of X written, and the checkpoint unfinished."""
-        if not PARTIAL.exists():
+        if not matches(PARTIAL):
             return False
         send(signal.SIGSTOP, members)
         self.wait_until(lambda: all(map(is_stopped, members)))
-        if any(PARTIAL.glob("x-*")):
+        if matches(f"{PARTIAL}/x-*"):
             return True
         send(signal.SIGCONT, members)
         return False
@@ -96,12 +102,12 @@ class RestartTest(ClusterTest):
         self.assertIn(f"resuming from saved/badmm-checkpoint-{checkpoint},", said)
         self.assertIn("restart 2 of 2, on 2 ranks", said)
         self.require_resumed(said, checkpoint + 1)
-        self.assertFalse(PARTIAL.exists())
+        self.assertFalse(matches(PARTIAL))
 
     def start_endless(self, *options):
         """So small a penalty gets nowhere."""
         job = self.start(self.generate("gap", 300), "--rho", 1e-12, "--ranks", 2, "--out", "out", *options)
-        self.wait_until(lambda: any(Path().glob("*/badmm-checkpoint-[0-9]*")))
+        self.wait_until(lambda: matches("*/badmm-checkpoint-[0-9]*"))
         return job
 
     def test_an_interrupt_writes_the_best_answer_and_does_not_restart(self):
@@ -120,7 +126,41 @@ class RestartTest(ClusterTest):
         self.start_endless(*SAVING).kill()
         self.wait_until(lambda: not processes())
 
-    def test_a_machine_that_does_not_answer_is_left_out(self):
+    def test_openmps_binding_does_not_confine_the_ranks(self):
+        self.patch(mock.patch.dict(os.environ, OMP_PROC_BIND="true", OMP_PLACES="cores"))
+        job = self.start_endless(*SAVING)
+        cores = [os.sched_getaffinity(process) for process in ranks().values()]
+        job.send_signal(signal.SIGINT)
+        self.finish(job, status=4)
+        self.assertEqual(cores, 2 * [os.sched_getaffinity(0)])
+
+    def test_ranks_spread_over_a_host_file_and_a_restart_goes_by_its_names(self):
+        """The hosts are loopback addresses, so none has the name that its ranks find for it."""
+        hosts = ["127.0.0.2", "127.0.0.3", "127.0.0.4"]
+        Path("hosts").write_text("".join(f"{host} slots=4\n" for host in hosts))
+        Path("agent").write_text(AGENT)
+        Path("agent").chmod(0o755)
+        for host in hosts:
+            os.mkdir(host)
+        settings = {"plm": "rsh", "btl": "self,tcp", "btl_tcp_if_include": "lo", "if_base_do_not_resolve": "1"}
+        settings |= {"orte_default_hostfile": os.path.abspath("hosts"), "plm_rsh_agent": os.path.abspath("agent")}
+        self.patch(mock.patch.dict(os.environ, {f"OMPI_MCA_{name}": value for name, value in settings.items()}))
+        os.environ.pop("OMPI_MCA_orte_tmpdir_base")  # The agent gives each host its own.
+
+        job = self.begin("newton", "--max-restarts", 1)
+        with held("out"):
+            checkpoint = latest_checkpoint()
+            on_host = {variable_of(process, "TEST_HOST"): process for process in ranks().values()}
+            Path("down-127.0.0.3").touch()
+            send(signal.SIGKILL, [on_host.get("127.0.0.3", job.pid)])
+        self.assertEqual(sorted(on_host), hosts)
+        said = self.finish(job)
+        self.assertEqual(re.findall(r"(\S+) does not answer", said), ["127.0.0.3"])
+        self.assertIn("restart 1 of 1, on 2 ranks", said)
+        self.require_resumed(said, checkpoint)
+        self.wait_until(lambda: not processes())  # The hosts' daemons have sessions of their own.
+
+    def test_the_ranks_name_their_machines_if_mpirun_does_not(self):
         """A script plays mpirun and two machines."""
         Path("mpirun").write_text(
             r"""#!/bin/sh

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cstdint>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -36,6 +38,26 @@ inline std::vector<Index> starts_by_rank(Ranks& ranks, Index count) {
   std::vector<Index> starts{0};
   for (const double each : counts) starts.push_back(starts.back() + static_cast<Index>(each));
   return starts;
+}
+
+/// Which digest differs between the first rank and another.
+struct Difference {
+  Index place;
+  int rank;
+};
+
+/// The first digest on which the ranks differ, and the lowest rank that differs there. All ranks give equally many.
+inline std::optional<Difference> first_difference(const std::vector<std::uint64_t>& digests, Ranks& ranks) {
+  Eigen::VectorXd own(digests.size());
+  for (Index n = 0; n < own.size(); ++n) own[n] = static_cast<double>(digests[n] >> 11U);  // A double holds 53 bits.
+  Eigen::VectorXd first = own * (ranks.rank() == 0 ? 1 : 0);
+  ranks.sum(first);
+  Eigen::VectorXd from_last = (own.array() != first.array()).cast<double>() * (ranks.size() - ranks.rank());
+  ranks.max(from_last);
+  for (Index n = 0; n < own.size(); ++n) {
+    if (from_last[n] > 0) return Difference{n, ranks.size() - static_cast<int>(from_last[n])};
+  }
+  return std::nullopt;
 }
 
 }  // namespace badmm::io::detail

@@ -7,7 +7,6 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
-#include <fstream>
 #include <iterator>
 #include <memory>
 #include <string>
@@ -16,6 +15,7 @@
 
 #include "badmm/detail/base/source.hpp"
 #include "badmm/detail/base/text.hpp"
+#include "badmm/io/detail/cgroup.hpp"
 
 namespace badmm::io::detail {
 
@@ -27,15 +27,16 @@ using badmm::detail::reject;
 using badmm::detail::text;
 using badmm::detail::Type;
 
-/// The bytes that this process may use: the machine's memory, or less under `ulimit` or in a container.
+/// The bytes that this process may use: the machine's memory, or less under `ulimit` or in a control group.
 inline double memory_limit() {
   double limit = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
   for (const auto resource : {RLIMIT_AS, RLIMIT_DATA, RLIMIT_RSS}) {
     rlimit set{};
     if (getrlimit(resource, &set) == 0) limit = std::min(limit, static_cast<double>(set.rlim_cur));
   }
-  double container = 0;
-  if (std::ifstream("/sys/fs/cgroup/memory.max") >> container) limit = std::min(limit, container);
+#ifdef __linux__
+  limit = std::min(limit, cgroup_memory_limit("/proc/self"));
+#endif
   return limit;
 }
 

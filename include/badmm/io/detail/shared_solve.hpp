@@ -39,14 +39,13 @@ inline std::vector<Aspect> aspects_of(const Options& options, bool checkpoints) 
           {"whether to keep checkpoints", of(checkpoints)}};
 }
 
-/// Throws on each rank that differs from the first. Collective.
+/// Throws on all ranks if any differs from the first. Collective.
 inline void require_agreement(const std::vector<Aspect>& aspects, Ranks& ranks) {
-  Vector own(aspects.size());
-  for (Index n = 0; n < own.size(); ++n) own[n] = static_cast<double>(aspects[n].digest >> 11U);
-  Vector first = own * (ranks.rank() == 0 ? 1 : 0);
-  ranks.sum(first);
-  for (Index n = 0; n < own.size(); ++n) {
-    if (own[n] != first[n]) reject("ranks 0 and ", ranks.rank(), " disagree on ", aspects[n].name);
+  std::vector<std::uint64_t> digests;
+  digests.reserve(aspects.size());
+  for (const Aspect& aspect : aspects) digests.push_back(aspect.digest);
+  if (const auto found = first_difference(digests, ranks)) {
+    reject("ranks 0 and ", found->rank, " disagree on ", aspects[found->place].name);
   }
 }
 

@@ -4,6 +4,7 @@
 #include <charconv>
 #include <chrono>
 #include <filesystem>
+#include <random>
 #include <string>
 #include <thread>
 #include <utility>
@@ -20,7 +21,7 @@ class CheckpointFolder {
   explicit CheckpointFolder(std::filesystem::path root) : root_(std::move(root)) {}
 
   [[nodiscard]] std::filesystem::path path(Index number) const { return root_ / text(kPrefix, number); }
-  [[nodiscard]] std::filesystem::path partial() const { return root_ / text(kPrefix, "partial"); }
+  [[nodiscard]] std::filesystem::path partial(Index tag) const { return root_ / text(kPartial, '-', tag); }
   [[nodiscard]] std::filesystem::path lock_file() const { return root_ / text(kPrefix, "lock"); }
 
   /// Creates the folder and takes its lock, waiting up to `patience` seconds for a run that is ending.
@@ -48,17 +49,31 @@ class CheckpointFolder {
     return latest;
   }
 
-  /// Makes an empty `partial()`.
-  void begin() const {
+  /// Makes an empty `partial(tag)`, and returns the tag.
+  ///
+  /// No name is used twice. An NFS client remembers for up to a minute which folder a name stood for (nfs(5),
+  /// "Directory entry caching"), so after the rename its rank would write into the previous checkpoint. Random tags
+  /// also keep apart the ranks of an earlier start, which may live on behind a broken link.
+  [[nodiscard]] Index begin() const {
     abandon();
-    if (::mkdir(partial().c_str(), 0777) != 0) fail_to_write(partial());
+    std::random_device source;
+    const Index tag = std::uniform_int_distribution<Index>(1, kMostNumber)(source);
+    if (::mkdir(partial(tag).c_str(), 0777) != 0) fail_to_write(partial(tag));
+    return tag;
   }
 
-  void abandon() const { remove(partial()); }
+  /// Removes every unfinished checkpoint, this run's or a killed one's.
+  void abandon() const {
+    std::error_code error;
+    for (std::filesystem::directory_iterator entry(root_, error), end; entry != end; entry.increment(error)) {
+      if (entry->path().filename().string().starts_with(kPartial)) remove(entry->path());
+    }
+  }
 
-  /// Gives `partial()` its number. Only when that is on the disk are the others removed, all but `fallback`.
-  void commit(Index number, Index fallback) const {
-    if (!Handle(partial()).sync() || ::rename(partial().c_str(), path(number).c_str()) != 0 || !Handle(root_).sync()) {
+  /// Gives `partial(tag)` its number. Only when that is on the disk are the others removed, all but `fallback`.
+  void commit(Index tag, Index number, Index fallback) const {
+    const std::filesystem::path whole = partial(tag);
+    if (!Handle(whole).sync() || ::rename(whole.c_str(), path(number).c_str()) != 0 || !Handle(root_).sync()) {
       fail_to_write(path(number));
     }
     for (const Index old : numbers()) {
@@ -68,6 +83,9 @@ class CheckpointFolder {
 
  private:
   static constexpr std::string_view kPrefix = "badmm-checkpoint-";
+  static constexpr std::string_view kPartial = "badmm-checkpoint-partial";
+  /// Numbers and tags pass between ranks as doubles, which hold these exactly.
+  static constexpr Index kMostNumber = (Index{1} << 52U) - 1;
 
   static void remove(const std::filesystem::path& folder) {
     std::error_code ignored;
@@ -81,7 +99,7 @@ class CheckpointFolder {
       if (!name.starts_with(kPrefix)) continue;
       Index number = 0;
       std::from_chars(name.data() + kPrefix.size(), name.data() + name.size(), number);
-      if (number > 0 && number < Index{1} << 52U && name == text(kPrefix, number)) found.push_back(number);
+      if (number > 0 && number <= kMostNumber && name == text(kPrefix, number)) found.push_back(number);
     }
     return found;
   }

@@ -12,6 +12,7 @@
 #include "badmm/io/detail/checkpoints/checkpoint_files.hpp"
 #include "badmm/io/detail/checkpoints/checkpoint_folder.hpp"
 #include "badmm/io/detail/checkpoints/fingerprint.hpp"
+#include "badmm/io/detail/shared_disk.hpp"
 
 namespace badmm::io::detail {
 
@@ -42,7 +43,7 @@ class CheckpointStore final : public badmm::detail::Checkpoints {
   std::optional<Snapshot> load() override {
     if (keeper()) folder_.lock(lock_seconds_);
     starts_ = starts_by_rank(ranks_, model_.items());
-    if (!std::filesystem::exists(folder_.lock_file())) {
+    if (!exists_now(folder_.lock_file())) {
       reject("checkpoint: ", given_.folder.string(), " must be a folder that all ranks share");
     }
     problem_ = fingerprint(model_, ranks_, threads_);
@@ -72,15 +73,16 @@ class CheckpointStore final : public badmm::detail::Checkpoints {
   void save(const Snapshot& snapshot, const Fractions* x) override {
     const std::string state = SavedState{problem_, snapshot, x != nullptr ? starts_ : std::vector<Index>()}.pack();
     saving_ = keeper();
-    if (keeper()) folder_.begin();
+    const Index tag = keeper() ? folder_.begin() : 0;
     if (x != nullptr) {
+      const std::filesystem::path partial = folder_.partial(first_ranks_number(ranks_, tag));
       const std::uint64_t seed = first_ranks_seal(state);
-      if (model_.items() > 0) write_x(x_file(folder_.partial(), ranks_.rank()), *x, first_item(), model_.items(), seed);
+      if (model_.items() > 0) write_x(x_file(partial, ranks_.rank()), *x, first_item(), model_.items(), seed);
       wait_for_all(ranks_);
     }
     if (keeper()) {
-      write_durably(folder_.partial() / kStateFile, [&](std::ostream& out) { out << state; });
-      folder_.commit(latest_ + 1, sound_);
+      write_durably(folder_.partial(tag) / kStateFile, [&](std::ostream& out) { out << state; });
+      folder_.commit(tag, latest_ + 1, sound_);
     }
     saving_ = false;
     sound_ = ++latest_;
@@ -101,13 +103,14 @@ class CheckpointStore final : public badmm::detail::Checkpoints {
 
   Index latest_below(Index limit) { return first_ranks_number(ranks_, keeper() ? folder_.latest_below(limit) : 0); }
 
-  /// Of the state that goes to the disk. Having it also tells the others that the subfolder is there.
+  /// Of the state that goes to the disk.
   std::uint64_t first_ranks_seal(const std::string& state) {
     return seal_of(first_ranks_text(ranks_, state.substr(state.size() - kWord)));
   }
 
   /// Empty on all ranks if any finds damage.
   std::optional<Snapshot> read(const std::filesystem::path& checkpoint) {
+    refresh_names(checkpoint / kStateFile);
     const Bytes bytes = read_or_empty(checkpoint / kStateFile);
     const auto saved = SavedState::unpack(bytes.data, checkpoint.string());
     if (saved && saved->problem != problem_) {

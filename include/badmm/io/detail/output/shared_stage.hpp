@@ -16,7 +16,7 @@ struct SharedStage {
   SharedStage(const std::filesystem::path& folder, std::vector<std::string> names, Ranks& ranks) {
     if (ranks.rank() == 0) path = held.emplace(folder, kResultFile, std::move(names)).add(kReportFile).parent_path();
     path = first_ranks_text(ranks, path.string());
-    if (!std::filesystem::exists(path)) reject(path.parent_path().string(), " must be a folder that all ranks share");
+    if (!exists_now(path)) reject(path.parent_path().string(), " must be a folder that all ranks share");
     wait_for_all(ranks);
   }
 

@@ -7,11 +7,13 @@
 #include <filesystem>
 #include <fstream>
 #include <nlohmann/json.hpp>
+#include <optional>
 #include <string>
 #include <system_error>
 #include <utility>
 #include <vector>
 
+#include "badmm/io/detail/shared_disk.hpp"
 #include "badmm/io/detail/write_file.hpp"
 
 namespace badmm::io::detail {
@@ -37,21 +39,20 @@ class StagedFolder {
     std::error_code error;
     fs::create_directories(folder_, error);
     if (error) throw std::system_error(error, "cannot create " + folder_.string());
-    const Handle guard(folder_);
-    guard.lock();
+    const FolderLock guard(folder_, FolderLock::Wait::yes);
     require_no_strangers(earlier_files());
     remove_abandoned_stages();
     std::string pattern = (folder_ / text(kStagePrefix, "XXXXXX")).string();
     if (::mkdtemp(pattern.data()) == nullptr) fail_to_write(folder_);
     stage_ = pattern;
-    in_use_ = Handle(stage_);
-    in_use_.lock();
+    in_use_.emplace(stage_, FolderLock::Wait::yes);
   }
   StagedFolder(const StagedFolder&) = delete;
   StagedFolder& operator=(const StagedFolder&) = delete;
 
   /// Without a commit, it leaves no trace.
   ~StagedFolder() {
+    in_use_.reset();  // NFS cannot remove a folder in which this machine has a file open.
     std::error_code ignored;
     if (!std::filesystem::exists(stage_ / kOld, ignored)) std::filesystem::remove_all(stage_, ignored);
     for (const auto& path : created_) ::rmdir(path.c_str());
@@ -79,8 +80,7 @@ class StagedFolder {
     for (const std::string& name : fresh) {
       if (durable && !Handle(stage_ / name).sync()) fail_to_write(folder_ / name);
     }
-    const Handle guard(folder_);
-    guard.lock();
+    const FolderLock guard(folder_, FolderLock::Wait::yes);
     const std::vector<std::string> earlier = earlier_files();
     require_no_strangers(earlier);
     std::vector<Move> moves;
@@ -90,7 +90,7 @@ class StagedFolder {
     std::filesystem::create_directory(stage_ / kOld);
     move_all_or_none(moves);
     created_.clear();
-    if (durable) guard.sync();
+    if (durable) Handle(folder_).sync();
     std::filesystem::remove_all(stage_ / kOld);
   }
 
@@ -138,7 +138,8 @@ class StagedFolder {
     for (const auto& entry : std::filesystem::directory_iterator(folder_)) {
       if (!entry.path().filename().string().starts_with(kStagePrefix)) continue;
       std::error_code ignored;
-      if (Handle(entry.path()).lock(LOCK_EX | LOCK_NB) && !std::filesystem::exists(entry.path() / kOld, ignored)) {
+      const bool abandoned = FolderLock(entry.path(), FolderLock::Wait::no).held();
+      if (abandoned && !std::filesystem::exists(entry.path() / kOld, ignored)) {
         std::filesystem::remove_all(entry.path(), ignored);
       }
     }
@@ -161,7 +162,7 @@ class StagedFolder {
   std::vector<std::string> names_;
   std::vector<std::filesystem::path> created_;  ///< Innermost first.
   std::filesystem::path stage_;
-  Handle in_use_;
+  std::optional<FolderLock> in_use_;  ///< Tells other runs, on any machine, that the stage is not abandoned.
 };
 
 }  // namespace badmm::io::detail
