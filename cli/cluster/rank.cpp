@@ -1,4 +1,5 @@
 #include <omp.h>
+#include <poll.h>
 
 #include <algorithm>
 #include <optional>
@@ -15,7 +16,16 @@
 namespace badmm::cli {
 namespace {
 
-void start_mpi(bool supervised) {
+/// MPICH's launcher gives each process one connection, and closes it when the first MPI program there ends.
+void require_open_connection() {
+  pollfd connection{number_in("PMI_FD").value_or(-1), 0, 0};
+  if (::poll(&connection, 1, 0) <= 0) return;
+  detail::reject("the launcher serves one MPI program in each process, and has closed this one's connection; launch ",
+                 "each solve by itself. ", kHowToOptOut);
+}
+
+void start_mpi(const Launcher& launcher, bool supervised) {
+  if (launcher.kind == Launcher::Kind::other_mpi) require_open_connection();
   // A launched script may run several solves. PMIx's default store, ds21, serves only the first program that connects
   // as a rank (github.com/openpmix/openpmix/issues/3347); its plain one serves each.
   if (!supervised) ::setenv("PMIX_MCA_gds", "hash", 0);
@@ -82,7 +92,7 @@ Exit solve_as_rank(SolveRequest request, const Launch& launch, const Launcher& l
     pulse.emplace(launcher.rank, launch.hang_seconds);
   }
   Interrupt::listen();
-  start_mpi(pulse.has_value());
+  start_mpi(launcher, pulse.has_value());
   ranks.emplace(MPI_COMM_WORLD);
   share_cores(launch.threads_chosen, *ranks);
   if (pulse) pulse->follow(ranks->exchanges());

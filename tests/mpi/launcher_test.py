@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import socket
 import subprocess
 import unittest
 from pathlib import Path
@@ -78,6 +79,14 @@ class EnvironmentTest(ClusterTest):
         self.assertIn("as process 0 of 2, but MPI joined only 1", self.under(foreign, status=2))
         self.assertNotIn("badmm:", self.under(foreign, "--alone"))
         self.wait_until(lambda: not processes())  # Open MPI starts a daemon for a world of one.
+
+    def test_a_connection_that_the_launcher_has_closed_is_named(self):
+        ours, launchers = socket.socketpair()
+        launchers.close()
+        with ours:
+            used = {**os.environ, "PMI_RANK": "0", "PMI_SIZE": "2", "PMI_FD": str(ours.fileno())}
+            said = self.badmm("solve", BASE, status=2, env=used, pass_fds=[ours.fileno()])
+        self.assertIn("the launcher serves one MPI program in each process", said)
 
     def test_a_launch_of_one_process_needs_no_mpi(self):
         self.under({"OMPI_COMM_WORLD_RANK": "0", "OMPI_COMM_WORLD_SIZE": "1", "OMPI_MCA_pml": "missing"})
