@@ -3,6 +3,7 @@ project(badmm VERSION 1.0.0 LANGUAGES CXX)
 
 option(BADMM_IO "Provide badmm::io, which reads and writes files and needs nlohmann/json and xxHash"
        ${PROJECT_IS_TOP_LEVEL})
+option(BADMM_COMPILED "Provide badmm::compiled, the engine as a library" ON)
 option(BADMM_INSTALL "Provide the install rules" ${PROJECT_IS_TOP_LEVEL})
 option(BADMM_BUILD_COMMAND "Build the badmm command" ${PROJECT_IS_TOP_LEVEL})
 option(BADMM_BUILD_TESTS "Build the tests and the examples" ${PROJECT_IS_TOP_LEVEL})
@@ -18,7 +19,13 @@ option(BADMM_MPI "Provide badmm::mpi, and let the command run on several ranks" 
 
 include(GNUInstallDirs)
 
-find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+# Eigen's own version file refuses a later major version, and 3.4.0's refuses a range.
+if(NOT TARGET Eigen3::Eigen)
+  find_package(Eigen3 REQUIRED NO_MODULE)
+  if(Eigen3_VERSION VERSION_LESS 3.4)
+    message(FATAL_ERROR "badmm needs Eigen 3.4 or later, but found ${Eigen3_VERSION} in ${Eigen3_DIR}")
+  endif()
+endif()
 find_package(OpenMP REQUIRED COMPONENTS CXX)
 
 add_library(badmm INTERFACE)
@@ -53,12 +60,18 @@ if(BADMM_MPI)
   target_link_libraries(badmm_mpi INTERFACE badmm_io MPI::MPI_CXX)
 endif()
 
+include(cmake/optimize.cmake)
+if(badmm_builds_programs)
+  include(cmake/programs.cmake)
+endif()
+if(BADMM_COMPILED OR badmm_builds_programs)
+  include(cmake/engine.cmake)
+endif()
 if(BADMM_INSTALL)
   include(cmake/install.cmake)
 endif()
 
 if(badmm_builds_programs)
-  include(cmake/programs.cmake)
   if(BADMM_BUILD_TESTS)
     enable_testing()
   endif()

@@ -1,10 +1,8 @@
-// One sweep, against a plain read of its inputs and against the same sweep on the sorting kernel.
+// One sweep, against a plain read of its inputs and against the same sweep on the scalar kernel.
 
 #include <benchmark/benchmark.h>
 
-#include "badmm/detail/admm/x_update.hpp"
 #include "badmm/detail/newton/dual.hpp"
-#include "badmm/detail/stages.hpp"
 #include "cli/synthetic.hpp"
 #include "measure.hpp"
 
@@ -30,7 +28,7 @@ class Subject {
     const double ratio = static_cast<double>(model.items()) / static_cast<double>(small.items());
     point.prices = ratio * solved.prices;
     point.wanted = ratio * solved.totals.head(owners);
-    point.step = ratio * solved.tie_break[1];
+    point.smoothing = ratio * solved.tie_break[1];
   }
 
  private:
@@ -75,26 +73,25 @@ void newton_sweep(benchmark::State& state, Storage storage) {
   time_sweeps(state, subject, [&] { dual.evaluate(subject.point); });
 }
 
-/// The paper's X-update, with a stored X and unequal gamma. The sorting kernel sorts only rows whose sum binds: some of
+/// The paper's X-update, with a stored X and unequal gamma. The scalar kernel orders only rows whose sum binds: some of
 /// them under "at most one", and all under "exactly one".
 void bregman_sweep(benchmark::State& state, double least_sum) {
   Subject subject(100'000'000, state.range(0), Storage::float_columns);
   subject.model.item_min = detail::constant_source(least_sum);
-  detail::Sweeper sweeper(subject.model, subject.stats, subject.context);
-  detail::XUpdate update(sweeper, detail::StoredX::Layout::tiled_float, false);
+  const auto sweeper = detail::kernels().sweeper(subject.model, subject.stats, subject.context);
+  const auto update = sweeper->x_update(detail::XStorage::tiled_float, false);
   detail::Sums sums(subject.model.totals());
-  update.start(nullptr, true, sums);
+  update->start(nullptr, true, sums);
   const double gamma = 0.1 * subject.point.prices.head(state.range(0)).mean();
   const detail::Proximal proximal{gamma, detail::Vector::Constant(state.range(0), gamma)};
-  const auto sweep = [&](bool vectorised) {
-    sweeper.run(sums, [&](detail::Worker& worker) {
-      worker.vectorised = vectorised;
-      update.update_tile(worker, subject.point.prices, proximal);
-    });
-  };
-  const double best = time_sweeps(state, subject, [&] { sweep(true); });
-  state.counters["sorting_over_vector"] =
-      std::min(seconds_of([&] { sweep(false); }), seconds_of([&] { sweep(false); })) / best;
+  const auto sweep = [&] { update->update(subject.point.prices, proximal, sums); };
+  const double best = time_sweeps(state, subject, sweep);
+  // Rows with caps go to the scalar kernel; these change nothing else.
+  subject.model.pair_max = detail::constant_source(1 - 1e-12);
+  const auto scalar = detail::kernels().sweeper(subject.model, subject.stats, subject.context);
+  const auto slow = scalar->x_update(detail::XStorage::tiled_float, false);
+  slow->start(update->x().get(), true, sums);
+  state.counters["scalar_over_vector"] = seconds_of([&] { slow->update(subject.point.prices, proximal, sums); }) / best;
 }
 
 void settings(benchmark::internal::Benchmark* benchmark) {

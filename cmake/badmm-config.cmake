@@ -1,9 +1,16 @@
-# find_package(badmm) gives badmm::badmm. The component io adds badmm::io, and the component mpi adds badmm::mpi too.
+# find_package(badmm) gives badmm::badmm and, where it was installed, badmm::compiled.
+# The component io adds badmm::io, and the component mpi adds badmm::mpi too.
 
 include(CMakeFindDependencyMacro)
-find_dependency(Eigen3 3.4 NO_MODULE)
+find_dependency(Eigen3 NO_MODULE) # Its version file would refuse Eigen 5 for 3.4.
+if(Eigen3_VERSION VERSION_LESS 3.4)
+  set(badmm_FOUND FALSE)
+  set(badmm_NOT_FOUND_MESSAGE "badmm needs Eigen 3.4 or later, but found ${Eigen3_VERSION}.")
+  return()
+endif()
 find_dependency(OpenMP COMPONENTS CXX)
 include("${CMAKE_CURRENT_LIST_DIR}/badmm-core.cmake")
+include("${CMAKE_CURRENT_LIST_DIR}/badmm-compiled.cmake" OPTIONAL)
 
 # Not find_dependency, which would fail the whole package for an optional component.
 foreach(badmm_component IN LISTS badmm_FIND_COMPONENTS)

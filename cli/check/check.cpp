@@ -4,7 +4,7 @@
 #include <sstream>
 
 #include "badmm/detail/certificate/measures.hpp"
-#include "badmm/detail/stages.hpp"
+#include "badmm/detail/model/stages.hpp"
 #include "badmm/io/detail/npy/npy.hpp"
 #include "badmm/io/detail/output/result_file.hpp"
 #include "measures.hpp"

@@ -3,6 +3,7 @@
 // Everything but io/ and mpi/.
 
 #include "badmm/checker.hpp"
+#include "badmm/distances.hpp"
 #include "badmm/local/bounded_sum.hpp"
 #include "badmm/local/simplex.hpp"
 #include "badmm/objectives/linear.hpp"

@@ -4,7 +4,6 @@
 #include <vector>
 
 #include "badmm/detail/model/lower.hpp"
-#include "badmm/detail/objective_checks.hpp"
 #include "badmm/detail/run.hpp"
 #include "badmm/local/simplex.hpp"
 
@@ -16,11 +15,7 @@ namespace badmm {
 template <ObjectivePolicy Objective>
 [[nodiscard]] std::vector<std::string> check_objective(const Problem& problem, const Objective& objective) {
   const AtMostOne local;
-  const detail::Model model = detail::lower(problem, objective, local);
-  const Options options;
-  detail::Ranks alone;
-  detail::Context context(options, alone);
-  return detail::ObjectiveChecks(model, detail::survey(model, context)).run();
+  return detail::engine::check_objective(detail::lower(problem, objective, local));
 }
 
 }  // namespace badmm

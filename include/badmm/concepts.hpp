@@ -15,7 +15,7 @@ namespace badmm {
 using Row = Eigen::Ref<Eigen::VectorXd>;
 using ConstRow = const Eigen::Ref<const Eigen::VectorXd>&;
 
-/// f(X) = sum of c_ij x_ij. Optional: `sense()`.
+/// f(X) = sum of c_ij x_ij. Optional: `sense()`, and `pair_curvature()` for a term q_ij x_ij^2 / 2.
 template <class T>
 concept LinearObjective = requires(const T& f) {
   { f.coefficients() } -> std::convertible_to<Values>;
@@ -65,7 +65,7 @@ concept BlockObjective = detail::Differentiable<T> && requires(const T& f, Index
   f.block_gradient(block, x, out);
 };
 
-/// Limits on the sum of each item's row.
+/// Limits on the sum of each item's row. Optional: `missing_penalty()`, the cost of each unit below `min_sum()`.
 template <class T>
 concept SumConstraint = requires(const T& local) {
   { local.min_sum() } -> std::convertible_to<Values>;

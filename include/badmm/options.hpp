@@ -50,6 +50,7 @@ struct Options {
   /// By default 5,000 for `newton` and 1,000,000 for `bregman`.
   std::optional<Index> max_iterations{};
   /// Seconds for solving and rounding together. `balanced` rounding spends what is left on improving the assignment.
+  /// Infinity is no limit.
   std::optional<double> time_limit{};
   /// By default what OpenMP would use. The answer does not depend on it.
   std::optional<int> threads{};
@@ -63,6 +64,9 @@ struct Options {
   std::optional<Prices> warm_start{};
   /// Called on the calling thread. Return false to stop with the best answer so far.
   std::function<bool(const Progress&)> callback{};
+  /// Whether to fill `Assignment::owners`, which has a column for each owner that any item may have. By default it is
+  /// filled unless it would not fit in memory. `Assignment::pairs` works either way.
+  std::optional<bool> owner_table{};
 };
 
 }  // namespace badmm

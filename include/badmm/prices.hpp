@@ -9,7 +9,7 @@ namespace badmm {
 /// The prices of all totals. They belong to the minimisation (of the negated objective, when maximising):
 /// at least 0 at a `max`, at most 0 at a `min`. They do not depend on the number or order of the items.
 struct Prices {
-  /// By constraint name: one price for each owner, or one in all for a constraint over all owners.
+  /// By constraint name: one price for each total, in the order of `Quality::totals`.
   std::map<std::string, Eigen::VectorXd> constraints{};
   /// For a nonlinear objective's totals: owner by owner, then group by group.
   Eigen::VectorXd objective{};

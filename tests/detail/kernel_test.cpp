@@ -5,7 +5,7 @@
 
 #include "badmm/detail/base/shards.hpp"
 #include "badmm/detail/sweep/row_kernel.hpp"
-#include "badmm/detail/sweep/simplex_lanes.hpp"
+#include "badmm/detail/sweep/simd/selection_lanes.hpp"
 #include "support/catch.hpp"
 #include "support/random.hpp"
 
@@ -79,7 +79,7 @@ TEST_CASE("the vector kernel agrees with the sorting kernel and is optimal") {
     double error = 0;
     for (Index lane = 0; lane < count; ++lane) {
       RowProblem& row = rows[lane];
-      kernel.solve(row.eta, row.step, limits.min[lane], 1, row.x);
+      kernel.solve(row.eta, row.step, {limits.min[lane], 1}, row.x);
       error = std::max(error, row.error(limits.min[lane], 1));
       for (Index j = 0; j < slots; ++j) {
         difference = std::max(difference, std::abs(std::exchange(row.x[j], x[j][lane]) - x[j][lane]));
@@ -101,7 +101,7 @@ TEST_CASE("the best vertex holds just where the sorting kernel's answer is whole
     RowProblem row(random, slots, true);
     const double max = random.chance(0.1) ? 0 : 1;
     const double min = max * random.whole(0, 1);
-    kernel.solve(row.eta, row.step, min, max, row.x);
+    kernel.solve(row.eta, row.step, {min, max}, row.x);
     const std::vector<Lanes> eta(row.eta.begin(), row.eta.end());
     const badmm::detail::Vertex vertex = best_vertex(eta.data(), slots, {min, max});
     const bool whole = std::all_of(row.x.begin(), row.x.end(), [](double x) { return x == 0 || x == 1; });
@@ -123,7 +123,55 @@ TEST_CASE("rows with bounded sums are optimal") {
     RowProblem row(random, slots, random.chance(0.5));
     const double min = random.whole(0, std::min(slots, 6));
     const double max = min + random.whole(0, 3);
-    kernel.solve(row.eta, row.step, min, max, row.x);
+    kernel.solve(row.eta, row.step, {min, max}, row.x);
     CHECK(row.error(min, max) < 1e-9);
   }
+}
+
+TEST_CASE("the kernel for several owners agrees with the scalar kernel, with and without a penalty") {
+  const Index slots = GENERATE(1, 2, 7, 40, 300);
+  const bool equal_steps = GENERATE(true, false);
+  Random random(slots);
+  badmm::detail::RowKernel kernel(slots);
+  for (Index round = 0; round < 4 + 200 / slots; ++round) {
+    constexpr Index kMost = 8;
+    std::vector<RowProblem> rows;
+    std::vector<Lanes> eta(slots), step(slots), slopes(slots), x(slots), least(kMost);
+    badmm::detail::SumLimits limits{0.0, 0.0};
+    for (Index lane = 0; lane < kLanes; ++lane) {
+      const RowProblem& row = rows.emplace_back(random, slots, equal_steps);
+      limits.max[lane] = random.whole(0, static_cast<int>(std::min(slots, kMost)));
+      limits.min[lane] = random.whole(0, static_cast<int>(limits.max[lane]));
+      if (random.chance(0.3)) limits.penalty[lane] = std::abs(row.eta[0]) * random.real();
+      for (Index j = 0; j < slots; ++j) {
+        eta[j][lane] = row.eta[j];
+        slopes[j][lane] = 1 / (step[j][lane] = row.step[j]);
+      }
+    }
+    select_least(eta.data(), slots, kMost, least.data());
+    const Lanes lowest = lowest_of_selected(least.data(), kMost, limits);
+    solve_selected(eta.data(), step.data(), slopes.data(), slots, least.data(), kMost, limits, x.data());
+    for (Index lane = 0; lane < kLanes; ++lane) {
+      RowProblem& row = rows[lane];
+      const badmm::detail::RowKernel::Limits own{limits.min[lane], limits.max[lane], limits.penalty[lane]};
+      CHECK_THAT(lowest[lane], WithinRel(kernel.lowest(row.eta, own), 1e-9));
+      kernel.solve(row.eta, row.step, own, row.x);
+      double difference = 0;
+      for (Index j = 0; j < slots; ++j) difference = std::max(difference, std::abs(row.x[j] - x[j][lane]));
+      CHECK(difference < 1e-9);
+    }
+  }
+}
+
+TEST_CASE("a capped row fills its cheapest pairs up to their caps") {
+  const std::vector<double> eta{3, 1, 2, 4};
+  const std::vector<double> caps{0.5, 0.25, 0.5, 1};
+  const std::vector<double> slight(4, 1e-9);
+  std::vector<double> x(4);
+  badmm::detail::RowKernel kernel(4);
+  kernel.solve(eta, slight, {1, 1, badmm::detail::kInfinity, caps}, x);
+  CHECK_THAT(x[0], WithinAbs(0.25, 1e-12));
+  CHECK((x[1] == 0.25 && x[2] == 0.5 && x[3] == 0));
+  CHECK(kernel.lowest(eta, {1, 1, badmm::detail::kInfinity, caps}) == 2);
+  CHECK(kernel.lowest(eta, {1, 1, 1.5, caps}) == 0.25 + 0.75 * 1.5);
 }

@@ -5,7 +5,7 @@
 #include <atomic>
 #include <cstdlib>
 
-#include "badmm/detail/sweep/tile.hpp"
+#include "badmm/detail/sweep/simd/tile.hpp"
 #include "support/catch.hpp"
 #include "support/problems.hpp"
 

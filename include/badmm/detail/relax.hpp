@@ -1,7 +1,9 @@
 #pragma once
 
 #include "badmm/detail/certificate/conflict.hpp"
-#include "badmm/detail/stages.hpp"
+#include "badmm/detail/certificate/start.hpp"
+#include "badmm/detail/model/stages.hpp"
+#include "badmm/detail/sweep/probe.hpp"
 
 namespace badmm::detail {
 
@@ -21,7 +23,36 @@ BADMM_DETAIL_STAGE Relaxation relax(const Model& model, const Statistics& stats,
     conflict->method = method;
     return *conflict;
   }
-  return method == Method::newton ? solve_newton(model, stats, context) : solve_bregman(model, stats, context);
+  if (method == Method::bregman) return solve_bregman(model, stats, context);
+  const Start start = find_start(model, stats, context);
+  std::optional<Relaxation> flow = solve_flow(model, stats, start, context);
+  if (!flow) return solve_newton(model, stats, start, context);
+  if (flow->status == Status::optimal && flow->tie_break.size() == 0) {
+    flow->tie_break = share_out_ties(model, stats, start, flow->prices, context);
+  }
+  return *flow;
+}
+
+/// The smoothed answer at saved prices, without solving.
+inline Relaxation respond(const Model& model, const Statistics& stats, const Prices& prices) {
+  constexpr double kSharp = 1e-9;  // Of the spread: without a tie-break, just enough smoothing to share out exact ties.
+  if (!model.made_of_totals()) reject("assign: prices decide an item's owners only under policies made of totals");
+  if (stats.stuck_item) reject("assign: item ", *stats.stuck_item, " has fewer allowed owners than its minimum");
+  Relaxation out;
+  out.totals = out.terms = out.prices = Vector::Zero(model.totals());
+  for (const Family& family : model.families) {
+    if (family.name.empty() ? prices.objective.size() == 0 : !prices.constraints.contains(family.name)) {
+      reject("assign: there are no prices for ", family.name.empty() ? "the objective" : "'" + family.name + "'");
+    }
+  }
+  take_prices(model, prices, "assign: the prices", out.prices);
+  const auto saved = TieBreak::of(prices, model);
+  const ItemScale scale(saved ? saved->typical : stats.item_weight);
+  Ranks alone;
+  const double smoothing = saved ? saved->smoothing : kSharp * typical_spread(model, stats, out.prices, scale, alone);
+  const Vector tied = saved ? out.prices + saved->offsets : out.prices;
+  out.x = std::make_shared<SmoothedFractions>(model, stats, Smoothing{tied, smoothing, scale});
+  return out;
 }
 
 }  // namespace badmm::detail

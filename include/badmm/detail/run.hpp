@@ -3,82 +3,72 @@
 #include <algorithm>
 #include <utility>
 
-#include "badmm/detail/base/shards.hpp"
-#include "badmm/detail/certificate/measures.hpp"
-#include "badmm/detail/stages.hpp"
+#include "badmm/detail/engine.hpp"
 
-#ifndef BADMM_DETAIL_PRECOMPILED
-#include "badmm/detail/admm/bregman.hpp"
+#ifndef BADMM_COMPILED
+#include "badmm/detail/admm/admm.hpp"
+#include "badmm/detail/engine_body.hpp"
+#include "badmm/detail/flow/flow.hpp"
 #include "badmm/detail/newton/newton.hpp"
-#include "badmm/detail/relax.hpp"
 #include "badmm/detail/rounding/round_items.hpp"
 #include "badmm/detail/sweep/survey.hpp"
 #endif
 
+// The caller's side of engine.hpp.
+
 namespace badmm::detail {
 
-/// Every pair's fraction, item by item.
-inline Vector expand(const Model& model, const Fractions& fractions, int threads) {
-  constexpr Index kItemsAtOnce = 1024;
-  const Pattern& pattern = model.pattern;
-  Vector x(pattern.pairs());
-  parallel_for((pattern.items + kItemsAtOnce - 1) / kItemsAtOnce, threads, [&](Index task, int /*thread*/) {
-    const Index begin = task * kItemsAtOnce;
-    const Index end = std::min(begin + kItemsAtOnce, pattern.items);
-    Shares shares;
-    fractions.read(begin, end, shares);
-    x.segment(pattern.first_pair(begin), pattern.first_pair(end) - pattern.first_pair(begin)).setZero();
-    for (Index item = begin; item < end; ++item) {
-      for (Index n = shares.starts[item - begin]; n < shares.starts[item - begin + 1]; ++n) {
-        x[pattern.first_pair(item) + shares.slots[n]] = shares.values[n];
-      }
-    }
-  });
-  return x;
+/// Moves an engine's matrix, or copies it from a compiled engine's memory.
+template <InMemory Matrix>
+Matrix take_over(Matrix& lent) {
+#ifdef BADMM_COMPILED
+  Matrix own(lent.rows(), lent.cols());
+  std::copy_n(lent.data(), lent.size(), own.data());
+  return own;
+#else
+  return std::move(lent);
+#endif
 }
 
-inline Prices public_prices(const Model& model, const Vector& prices, const Vector& tie_break) {
-  Prices named{by_constraint(model, prices), prices.head(model.curve_totals), tie_break};
-  for (Index k = 0; k < model.curve_totals; ++k) named.objective[k] *= model.curve->unit(k);
-  return named;
+inline std::map<std::string, Vector> take_over(std::map<std::string, Vector>& lent) {
+  std::map<std::string, Vector> own;
+  for (auto& [name, values] : lent) own[name] = take_over(values);
+  return own;
 }
 
-/// The owners that saved prices give to a few new items.
-inline Owners assign(const Model& model, const Prices& prices, std::uint64_t key) {
-  Ranks alone;
-  const Options options{.rounding = Rounding::sample, .threads = 1, .seed = key};
-  Context context(options, alone);
-  const Statistics stats = survey(model, context);
-  return round_items(model, stats, respond(model, stats, prices), context).owners;
+/// Calls `visit` on each member of a result that holds Eigen memory, with the same member of another.
+template <class Visit>
+void for_each_matrix(Result& a, Result& b, const Visit& visit) {
+  visit(a.totals, b.totals);
+  visit(a.prices.constraints, b.prices.constraints);
+  visit(a.prices.objective, b.prices.objective);
+  visit(a.prices.tie_break, b.prices.tie_break);
+  if (a.conflict) visit(a.conflict->multipliers, b.conflict->multipliers);
+  if (a.integer) visit(a.integer->totals, b.integer->totals);
+  if (a.integer) visit(a.integer->owners, b.integer->owners);
 }
 
 /// A whole solve of this rank's items.
 inline Result run(const Model& model, const Options& options, Ranks& ranks, Checkpoints* checkpoints = nullptr) {
-  Context context(options, ranks);
-  context.checkpoints = checkpoints;
-  const Statistics stats = survey(model, context);
-  const Relaxation relaxation = relax(model, stats, context);
-
   Result result;
-  static_cast<Quality&>(result) =
-      quality_of(model, stats, relaxation.totals, relaxation.objective, relaxation.bound, relaxation.floor);
-  result.status = relaxation.status;
-  result.method = relaxation.method;
-  result.tolerance = options.tolerance;
-  result.message = relaxation.message;
-  result.bound = model.sign * relaxation.bound + 0.0;
-  result.prices = public_prices(model, relaxation.prices, relaxation.tie_break);
-  result.conflict = relaxation.conflict;
-  result.iterations = context.iterations;
-  result.sweeps = context.sweeps;
-  if (options.keep_x && relaxation.x) result.x = expand(model, *relaxation.x, context.threads);
-  result.solve_seconds = context.seconds();
-
-  if (options.rounding != Rounding::none && relaxation.x && relaxation.status != Status::infeasible) {
-    result.integer = round_items(model, stats, relaxation, context);
-    result.round_seconds = context.seconds() - result.solve_seconds;
-  }
+  engine::solve(model, options, ranks, checkpoints, [&](Result& lent, const Fractions* x, int threads) {
+    // After the move, the engine's matrices go straight back to it, and this side gets its own.
+    result = std::move(lent);
+    for_each_matrix(result, lent, [](auto& own, auto& engines) { own.swap(engines); });
+    for_each_matrix(result, lent, [](auto& own, auto& engines) { own = take_over(engines); });
+    if (x == nullptr) return;
+    result.x.resize(model.pattern.pairs());
+    expand(model.pattern, *x, threads, result.x.data());
+  });
   return result;
 }
+
+inline Owners assign(const Model& model, const Prices& prices, std::uint64_t key) {
+  Owners owners;
+  engine::assign(model, prices, key, [&](Owners& lent) { owners = take_over(lent); });
+  return owners;
+}
+
+inline void validate_input(const Model& model) { engine::validate(model); }
 
 }  // namespace badmm::detail

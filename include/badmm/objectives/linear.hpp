@@ -15,12 +15,21 @@ class Linear {
   explicit Linear(detail::PairValues coefficients, Sense sense = Sense::minimize)
       : coefficients_(std::move(coefficients)), sense_(sense) {}
 
+  /// With a ridge: adds 1/2 sum of q_ij x_ij^2, or takes it away when maximising. No q may be negative.
+  [[nodiscard]] Linear with_curvature(detail::PairValues curvature) const {
+    Linear curved = *this;
+    curved.curvature_ = std::move(curvature);
+    return curved;
+  }
+
+  [[nodiscard]] const Values& pair_curvature() const { return curvature_; }
   [[nodiscard]] const Values& coefficients() const { return coefficients_; }
   [[nodiscard]] Sense sense() const { return sense_; }
 
  private:
   Values coefficients_;
   Sense sense_;
+  Values curvature_ = 0.0;
 };
 
 }  // namespace badmm

@@ -2,12 +2,13 @@
 
 #include <cmath>
 
+#include "badmm/detail/model/linear_part.hpp"
 #include "badmm/detail/model/offset_totals.hpp"
 
 namespace badmm {
 
 /// f(X) = -sum over owners of ln(total_j + offset_j). Construct it as `Logarithmic(weights, offset)`.
-class Logarithmic : public detail::OffsetTotals {
+class Logarithmic : public detail::OffsetTotals, public detail::LinearPart<Logarithmic> {
  public:
   using OffsetTotals::OffsetTotals;
 

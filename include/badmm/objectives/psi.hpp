@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "badmm/detail/model/linear_part.hpp"
 #include "badmm/values.hpp"
 
 namespace badmm {
@@ -13,7 +14,7 @@ namespace badmm {
 ///
 /// A target of 0 closes that group to that owner. Where no item can add to p_jk, as in an empty group, the term would
 /// be infinite for every answer, and is left out.
-class Psi {
+class Psi : public detail::LinearPart<Psi> {
  public:
   /// `groups` is `per_item(...)`, counted from 0. `target` is owners x groups. Weights must not be negative.
   Psi(detail::PairValues weights, Values groups, OwnerValues supply, const Eigen::MatrixXd& target)

@@ -1,11 +1,12 @@
 #pragma once
 
+#include "badmm/detail/model/linear_part.hpp"
 #include "badmm/detail/model/offset_totals.hpp"
 
 namespace badmm {
 
 /// f(X) = 1/2 sum over owners of (total_j + offset_j)^2. Construct it as `Quadratic(weights, offset)`.
-class Quadratic : public detail::OffsetTotals {
+class Quadratic : public detail::OffsetTotals, public detail::LinearPart<Quadratic> {
  public:
   using OffsetTotals::OffsetTotals;
 

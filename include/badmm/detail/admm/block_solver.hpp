@@ -70,10 +70,22 @@ class LocalRows {
     return model_.local ? enforce_h(item, step, eta, x) : 0;
   }
 
-  /// A lower bound on reduced . x over the set. It is tight when `near` is a minimiser.
-  double lowest(Index item, VectorIn reduced, VectorIn near) {
-    if (!model_.local || reduced.size() == 0) return lowest_plain(item, reduced);
-    const double size = (reduced.array() < 1e100).select(reduced.cwiseAbs(), 0).maxCoeff();
+  /// As even a spread as the set allows, with about half of the item's `max`.
+  void spread_evenly(Index item, VectorOut x) {
+    const auto slots = static_cast<double>(x.size());
+    const double share = std::clamp(model_.item_max.of_item(item), 1.0, std::max(slots, 1.0)) / (2 * slots);
+    const Vector ones = Vector::Ones(x.size());
+    Vector eta(x.size());
+    for (Index j = 0; j < x.size(); ++j) eta[j] = is_forbidden(model_.cost_at(item, j)) ? kLargestInput : -share;
+    solve_plain(item, ones, eta, x);
+    if (model_.local) solve(item, ones, eta = -x, x);
+  }
+
+  /// A lower bound on reduced . x, and with `with_cost` the penalty, over the set. It is tight when `near` is a
+  /// minimiser.
+  double lowest(Index item, VectorIn reduced, VectorIn near, bool with_cost) {
+    if (!model_.local || reduced.size() == 0) return lowest_plain(item, reduced, with_cost);
+    const double size = (reduced.array() <= kLargestInput).select(reduced.cwiseAbs(), 0).maxCoeff();
     const double step = size > 0 ? size / 4 : 1;
     Vector x(reduced.size());
     const double multiplier = solve(item, Vector::Constant(x.size(), step), reduced - step * near, x);
@@ -95,7 +107,8 @@ class LocalRows {
     if (x.size() == 0 || x.hasNaN()) return;
     constexpr double kSlack = 1e-8;
     const double excess =
-        std::max({-x.minCoeff(), x.maxCoeff() - 1, model_.item_min.of_item(item) - x.sum(),
+        std::max({-x.minCoeff(), x.maxCoeff() - 1,
+                  model_.penalty_of(item) < kInfinity ? 0 : model_.item_min.of_item(item) - x.sum(),
                   x.sum() - model_.item_max.of_item(item), model_.local ? model_.local->value(item, x) : 0});
     if (excess > kSlack) reject("item ", first_item_ + item, ": the policy's solver left the local set, by ", excess);
   }
@@ -105,12 +118,19 @@ class LocalRows {
     return {values.data(), static_cast<std::size_t>(values.size())};
   }
 
-  void solve_plain(Index item, VectorIn step, VectorIn eta, VectorOut x) {
-    kernel_.solve(span_of(eta), span_of(step), model_.item_min.of_item(item), model_.item_max.of_item(item),
-                  {x.data(), static_cast<std::size_t>(x.size())});
+  RowKernel::Limits limits_of(Index item) {
+    caps_.resize(model_.capped() ? model_.pattern.slots(item) : 0);
+    for (Index j = 0; j < std::ssize(caps_); ++j) caps_[j] = model_.pair_max.at(model_.pattern, item, j);
+    return {model_.item_min.of_item(item), model_.item_max.of_item(item), model_.penalty_of(item), caps_};
   }
-  double lowest_plain(Index item, VectorIn reduced) {
-    return kernel_.lowest(span_of(reduced), model_.item_min.of_item(item), model_.item_max.of_item(item));
+
+  void solve_plain(Index item, VectorIn step, VectorIn eta, VectorOut x) {
+    kernel_.solve(span_of(eta), span_of(step), limits_of(item), {x.data(), static_cast<std::size_t>(x.size())});
+  }
+  double lowest_plain(Index item, VectorIn reduced, bool with_cost = true) {
+    RowKernel::Limits limits = limits_of(item);
+    if (!with_cost && limits.penalty < kInfinity) limits.penalty = 0;
+    return kernel_.lowest(span_of(reduced), limits);
   }
 
   /// Finds the multiplier at which h is 0, by false position (Illinois), and ends on the side where h holds.
@@ -156,6 +176,7 @@ class LocalRows {
 
   const Model& model_;
   RowKernel kernel_;
+  std::vector<double> caps_;
   Index first_item_;
 };
 

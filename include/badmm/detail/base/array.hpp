@@ -18,6 +18,12 @@ static_assert(sizeof(Index) == 8, "badmm needs a 64-bit Eigen::Index");
 
 inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
+/// Larger numbers could overflow when multiplied.
+inline constexpr double kLargestInput = 1e100;
+
+/// Whether a cost of the minimisation rules its pair out, or a penalty makes its limit hard.
+constexpr bool is_forbidden(double cost) { return cost > kLargestInput; }
+
 enum class Type : std::uint8_t { float32, float64, int32, int64 };
 
 template <class T>

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "badmm/detail/certificate/measures.hpp"
+#include "badmm/detail/sweep/sums.hpp"
 
 namespace badmm::detail {
 
@@ -22,25 +23,25 @@ struct BestBound {
 /// What the stopping rule needs to know of a fractional answer.
 struct Answer {
   Vector totals;
+  Vector terms;  ///< See `row_scale`.
   double objective = kInfinity;
   double floor = 0;
-  double violation = kInfinity;
-  /// Violations relative to a typical weight in place of the largest, which may be huge only to keep a pair out.
-  double strict_violation = kInfinity;
-  /// What the violations save, at the current prices.
-  double unearned = 0;
+  double violation = kInfinity;  ///< Of the rows, and of the items' own limits.
+  double unearned = 0;           ///< What the violations save, at the current prices.
+  double missing = 0;
+  double missing_cost = 0;
 
-  void measure(const Model& model, const Statistics& stats, const Vector& prices, double linear, double gross) {
-    objective = objective_value(model, stats, linear, totals);
-    floor = objective_floor(model, stats, gross, totals);
-    violation = max_violation(model, stats, totals);
-    strict_violation = violation;
+  void measure(const Model& model, const Statistics& stats, const Vector& prices, const Sums& sums) {
+    totals = sums.totals();
+    terms = sums.terms();
+    missing = sums[Sums::missing];
+    missing_cost = sums[Sums::missing_cost];
+    objective = objective_value(model, stats, sums[Sums::linear], totals);
+    floor = objective_floor(model, stats, sums[Sums::gross], totals, terms);
+    violation = std::max(max_violation(model, stats, totals, terms), sums.item_excess());
     unearned = 0;
     for (Index k = model.curve_totals; k < model.totals(); ++k) {
-      const double limit = nearest_allowed(model, k, totals[k]);
-      if (totals[k] == limit) continue;
-      unearned += prices[k] * (totals[k] - limit);
-      strict_violation = std::max(strict_violation, std::abs(totals[k] - limit) / row_unit(stats, k, limit));
+      if (!model.soft(k)) unearned += prices[k] * (totals[k] - nearest_allowed(model, k, totals[k]));
     }
     unearned = std::max(unearned, 0.0);
   }
@@ -51,14 +52,7 @@ struct Answer {
   /// What the methods drive below the tolerance: no less than `error`, and not lowered by violations that happen to
   /// cancel the gap.
   [[nodiscard]] double strict_error(double bound) const {
-    return std::max({error(bound), strict_violation, relative_gap(objective + unearned, bound, floor)});
-  }
-
-  static double typical_weight(const Statistics& stats, Index k) {
-    return stats.sizes[k] / std::max(stats.terms[k], 1.0);
-  }
-  static double row_unit(const Statistics& stats, Index k, double limit) {
-    return std::max(std::abs(limit), typical_weight(stats, k));
+    return std::max(error(bound), relative_gap(objective + unearned, bound, floor));
   }
 };
 

@@ -8,8 +8,8 @@
 
 #include "badmm/detail/base/text.hpp"
 #include "badmm/detail/certificate/conjugate.hpp"
+#include "badmm/detail/model/context.hpp"
 #include "badmm/detail/model/relaxation.hpp"
-#include "badmm/detail/sweep/sweep.hpp"
 
 // Proofs of infeasibility. A ray is a set of multipliers under which the least that the items can add up to exceeds the
 // limits: along it, the bound grows for ever.
@@ -27,7 +27,8 @@ template <std::invocable<const Vector&> Least>
 std::optional<Ray> test_ray(const Model& model, const Statistics& stats, Vector& multipliers, double tolerance,
                             const Least& least) {
   multipliers.head(model.curve_totals).setZero();
-  for (Index k = 0; k < model.totals(); ++k) multipliers[k] = signed_price(model, k, multipliers[k]);
+  for (Index k = 0; k < model.totals(); ++k)
+    multipliers[k] = model.soft(k) ? 0 : signed_price(model, k, multipliers[k]);
   const double largest = multipliers.lpNorm<Eigen::Infinity>();
   if (!(largest > 0 && std::isfinite(largest))) return std::nullopt;
   multipliers /= largest;
@@ -43,11 +44,13 @@ std::optional<Ray> test_ray(const Model& model, const Statistics& stats, Vector&
   return Ray{multipliers, shortfall};
 }
 
-/// Drops rows that the proof does not need, so that it names the true conflict.
+/// Drops rows that the proof does not need, so that it names the true conflict. Each try takes a sweep, so it
+/// ends early if the solve must stop. Collective.
 template <std::invocable<const Vector&> Least>
-Ray simplify_ray(const Model& model, const Statistics& stats, Ray ray, double tolerance, const Least& least) {
+Ray simplify_ray(const Model& model, const Statistics& stats, Ray ray, Context& context, const Least& least) {
+  const double tolerance = context.options.tolerance;
   const auto attempt = [&](Vector multipliers) {
-    if (multipliers == ray.multipliers) return false;
+    if (multipliers == ray.multipliers || context.interrupted()) return false;
     auto simpler = test_ray(model, stats, multipliers, tolerance, least);
     if (simpler) ray = std::move(*simpler);
     return simpler.has_value();
@@ -57,7 +60,7 @@ Ray simplify_ray(const Model& model, const Statistics& stats, Ray ray, double to
     without.segment(family.first, family.count).setZero();
     attempt(without);
   }
-  const Vector force = ray.multipliers.cwiseAbs().cwiseProduct(stats.largest);
+  const Vector force = ray.multipliers.cwiseAbs().cwiseProduct(stats.sizes.cwiseQuotient(stats.terms.cwiseMax(1)));
   for (const double share : {0.999, 0.5, 0.1, 1e-2, 1e-4}) {
     if (attempt((force.array() >= share * force.maxCoeff()).select(ray.multipliers, 0))) break;
   }
@@ -78,12 +81,16 @@ inline std::string describe_rows(const Model& model, const Vector& multipliers) 
       }
       if (owners.empty()) continue;
       rows += text(rows.empty() ? "" : "; ", "the ", side > 0 ? "max" : "min", " of '", family.name, "' ");
-      if (family.owner_step == 0) {
+      if (family.owner_step == 0 && !family.owner_groups) {
         rows += "over all owners";
         continue;
       }
-      rows += owners.size() > 1 ? "for owners " : "for owner ";
-      for (std::size_t n = 0; n < std::min(owners.size(), kMostNamed); ++n) rows += text(n > 0 ? ", " : "", owners[n]);
+      const bool several = owners.size() > 1;
+      rows += text("for ", family.owner_groups ? "owner group" : "owner", several ? "s " : " ");
+      for (std::size_t n = 0; n < std::min(owners.size(), kMostNamed); ++n) {
+        rows += text(n > 0 ? ", " : "", family.owner_of(owners[n]).value_or(owners[n]));
+        if (family.grouped()) rows += text(" (group ", *family.group_of(owners[n]), ")");
+      }
       if (owners.size() > kMostNamed) rows += text(" and ", owners.size() - kMostNamed, " more");
     }
   }
@@ -94,8 +101,9 @@ inline void declare_infeasible(const Model& model, const Ray& ray, Relaxation& o
   out.status = Status::infeasible;
   out.x = nullptr;
   out.conflict = Conflict{by_constraint(model, ray.multipliers), ray.shortfall, std::nullopt};
-  out.message = text("these limits cannot all hold: ", describe_rows(model, ray.multipliers),
-                     ". Together they fall short by at least ", ray.shortfall);
+  out.message =
+      text("these limits cannot all hold: ", describe_rows(model, ray.multipliers),
+           ". Together they fall short by at least ", ray.shortfall, ". A penalty would let a limit be passed");
 }
 
 /// Infeasibility that shows without solving: an item with too few owners, or limits beyond a total's reach.
@@ -106,12 +114,12 @@ inline std::optional<Relaxation> plain_conflict(const Model& model, const Statis
     out.status = Status::infeasible;
     out.conflict = Conflict{by_constraint(model, out.prices), stats.stuck_shortfall, stats.stuck_item};
     out.message = text("item ", *stats.stuck_item, " has too few allowed owners: its minimum falls short by ",
-                       stats.stuck_shortfall);
+                       stats.stuck_shortfall, ". A penalty for each item would let it go without");
     return out;
   }
   for (Index k = model.curve_totals; k < model.totals(); ++k) {
     const double limit = nearest_allowed(model, k, 0);
-    if (stats.largest[k] > 0 || limit == 0) continue;
+    if (stats.largest[k] > 0 || limit == 0 || model.soft(k)) continue;
     declare_infeasible(model, {Vector::Unit(model.totals(), k) * (limit > 0 ? -1 : 1), std::abs(limit)}, out);
     return out;
   }

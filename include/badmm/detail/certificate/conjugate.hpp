@@ -50,12 +50,14 @@ inline double inside_domain(const Curve& curve, Index k, double total, double si
 /// The conjugates of phi and of the limits at `prices`: what the bound subtracts from the items' part. Infinite where
 /// the prices give no bound. `wanted` holds guesses of the totals that the objective's prices ask for, and gets them.
 inline double conjugate(const Model& model, const Statistics& stats, const Vector& prices, Vector& wanted) {
+  constexpr double kRoundingError = 1e-15;
   double sum = priced_limits(model, prices);
   // Large prices that cancel leave rounding errors, which must not pass for a better bound.
   for (Index k = model.curve_totals; k < model.totals(); ++k) {
     if (prices[k] == 0) continue;
+    if (std::abs(prices[k]) > model.penalty[k]) return kInfinity;
     const double limit = prices[k] > 0 ? model.high[k] : model.low[k];
-    sum += 1e-15 * std::abs(prices[k]) * std::max(std::abs(limit), stats.largest[k]);
+    sum += kRoundingError * std::abs(prices[k]) * std::max(std::abs(limit), stats.typical_weight(k));
   }
   for (Index k = 0; k < model.curve_totals; ++k) {
     if (!curve_counts(model, stats, k)) continue;
@@ -76,10 +78,11 @@ inline bool price_is_fixed(const Model& model, const Statistics& stats, Index k)
   return stats.largest[k] == 0 || (k < model.curve_totals && !curve_counts(model, stats, k));
 }
 
-/// The nearest price that gives a bound: one may not press on a limit that is not there.
+/// The nearest price that gives a bound: one may not press on a limit that is not there, nor pass its penalty.
 inline double signed_price(const Model& model, Index k, double price) {
   if (k < model.curve_totals) return price;
-  return (price > 0 && model.high[k] == kInfinity) || (price < 0 && model.low[k] == -kInfinity) ? 0 : price;
+  if ((price > 0 && model.high[k] == kInfinity) || (price < 0 && model.low[k] == -kInfinity)) return 0;
+  return std::clamp(price, -model.penalty[k], model.penalty[k]);
 }
 
 }  // namespace badmm::detail

@@ -1,10 +1,12 @@
 #pragma once
 
 #include <cmath>
+#include <optional>
 
 #include "badmm/detail/base/text.hpp"
 #include "badmm/detail/certificate/conjugate.hpp"
-#include "badmm/prices.hpp"
+#include "badmm/detail/certificate/tie_break.hpp"
+#include "badmm/detail/sweep/smoothing.hpp"
 
 namespace badmm::detail {
 
@@ -18,11 +20,16 @@ inline Vector even_totals(const Model& model, const Statistics& stats) {
   return totals;
 }
 
-/// Prices with no history: phi's slopes at `totals`, and 0 for the constraints.
+/// Prices with no history: phi's slopes at `totals`, and 0 for the constraints, but for soft limits that no item can
+/// help to meet.
 inline Vector cold_prices(const Model& model, const Statistics& stats, const Vector& totals) {
   Vector prices = Vector::Zero(model.totals());
   for (Index k = 0; k < model.curve_totals; ++k) {
     if (curve_counts(model, stats, k)) prices[k] = model.curve->slope(k, stats.largest[k] > 0 ? totals[k] : 0);
+  }
+  for (Index k = model.curve_totals; k < model.totals(); ++k) {
+    const double limit = nearest_allowed(model, k, 0);
+    if (stats.largest[k] == 0 && limit != 0 && model.soft(k)) prices[k] = std::copysign(model.penalty[k], -limit);
   }
   return prices;
 }
@@ -54,6 +61,50 @@ inline Vector warm_prices(const Model& model, const Statistics& stats, const Pri
     prices[k] = price_is_fixed(model, stats, k) ? cold[k] : signed_price(model, k, prices[k]);
   }
   return prices;
+}
+
+/// Where the default method stands. This is all of its state.
+struct Position {
+  Vector prices;
+  double smoothing = 0;  ///< 0 if it is still to be chosen.
+  Vector wanted;         ///< The objective's totals that its prices ask for.
+};
+
+/// Where the default method begins.
+struct Start {
+  Position cold;
+  ItemScale scale;
+  std::optional<Position> earlier{};  ///< From a checkpoint or a warm start.
+  Vector bound_prices{};              ///< Those of the earlier bound.
+};
+
+/// Loads the checkpoint, if there is one. Collective.
+inline Start find_start(const Model& model, const Statistics& stats, Context& context) {
+  constexpr double kMostChange = 2;  // Of a family's typical weight, beyond which a saved smoothing no longer fits.
+  Start start{{{}, 0, even_totals(model, stats)}, ItemScale(stats.item_weight)};
+  const Vector& cold = start.cold.prices = cold_prices(model, stats, start.cold.wanted);
+  std::optional<TieBreak> saved;
+  if (const auto snapshot = context.resume(Method::newton)) {
+    saved = TieBreak::unpack(snapshot->state, model);
+    if (!saved) reject("checkpoint: its state does not fit this problem");
+    start.bound_prices = std::exchange(saved->offsets, Vector::Zero(model.totals()));
+  } else if (const std::optional<Prices>& warm = context.options.warm_start) {
+    start.bound_prices = warm_prices(model, stats, *warm, cold);
+    saved = TieBreak::of(*warm, model);
+    const auto now = stats.item_weight.array();
+    if (saved && (saved->typical.array() > kMostChange * now || now > kMostChange * saved->typical.array()).any())
+      saved.reset();
+  } else {
+    return start;
+  }
+  start.earlier = Position{start.bound_prices, saved ? saved->smoothing : 0, start.cold.wanted};
+  if (!saved) return start;
+  start.scale = ItemScale(saved->typical);
+  for (Index k = 0; k < model.totals(); ++k) {
+    if (price_is_fixed(model, stats, k)) continue;
+    start.earlier->prices[k] = signed_price(model, k, start.bound_prices[k] + saved->offsets[k]);
+  }
+  return start;
 }
 
 }  // namespace badmm::detail

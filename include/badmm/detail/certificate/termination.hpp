@@ -27,9 +27,12 @@ inline Progress progress_of(const Model& model, Phase phase, const Answer& answe
 
 /// Fills in a relaxation's figures and status. This is the one place that says `optimal`: `answer` and `bound` must
 /// come from sweeps of every item.
-inline void conclude(const Model& model, Termination ending, const Answer& answer, const BestBound& bound,
+inline void conclude(const Model& model, Termination termination, const Answer& answer, const BestBound& bound,
                      const std::optional<Ray>& ray, const Context& context, Relaxation& out) {
   out.totals = answer.totals.size() > 0 ? answer.totals : Vector::Zero(model.totals());
+  out.terms = answer.terms;
+  out.missing = answer.missing;
+  out.missing_cost = answer.missing_cost;
   out.objective = answer.objective;
   out.floor = answer.floor;
   out.bound = bound.value;
@@ -37,15 +40,15 @@ inline void conclude(const Model& model, Termination ending, const Answer& answe
   const double error = answer.error(bound.value);
   const std::string shortfall =
       text("gap and violations reached ", rounded(error), ", not the tolerance of ", context.options.tolerance);
-  if (ending == Termination::infeasible) {
+  if (termination == Termination::infeasible) {
     declare_infeasible(model, *ray, out);
-  } else if (ending == Termination::not_a_number) {
+  } else if (termination == Termination::not_a_number) {
     out.status = Status::numerical_error;
     out.message = "a NaN or an overflow arose: check that the objective is finite and convex where the items can reach";
     out.x = nullptr;
   } else if (error <= context.options.tolerance) {
     out.status = Status::optimal;
-  } else if (ending == Termination::stopped) {
+  } else if (termination == Termination::stopped) {
     out.status = context.stop().value_or(Status::iteration_limit);
     out.message = "stopped early: " + shortfall;
   } else {

@@ -4,80 +4,143 @@
 #include <tuple>
 #include <utility>
 
+#include "badmm/detail/certificate/start.hpp"
 #include "badmm/detail/certificate/termination.hpp"
 #include "badmm/detail/interior/barrier.hpp"
 #include "badmm/detail/interior/normal_equations.hpp"
-#include "badmm/detail/newton/dual.hpp"
+#include "badmm/detail/sweep/probe.hpp"
 
 namespace badmm::detail {
 
 /// Finds prices for the Newton method where there are few items for each total, so that the dual is mostly kinks. It is
-/// Mehrotra's predictor-corrector method on the smoothed problem, at a step small enough for the tolerance. The
-/// variables are the pairs' x and then the rows' sums z, with A x = z. It proves nothing: sweeps judge its prices.
+/// Mehrotra's predictor-corrector method on the smoothed problem, smoothed no more than the tolerance allows. The
+/// variables are the pairs' x and then the rows' sums z, with A x = z. It proves nothing: sweeps judge its points.
 class InteriorPoint {
  public:
+  enum class Aim : std::uint8_t {
+    prices,  ///< Whose smoothed answer is good.
+    answer,  ///< Its own x, with hardly any smoothing.
+  };
+
   /// About how many Newton iterations cost as much as a solve; infinite if it needs over half a gigabyte.
   static double cost(const Model& model) {
-    const RowOrder order(model);
+    const RowCounts order(model);
     const auto pairs = static_cast<double>(model.pattern.pairs());
     const auto kept = static_cast<double>(order.kept);
     const auto eliminated = static_cast<double>(order.eliminated);
     const auto width = static_cast<double>(model.families.size());
     const double bytes =
         pairs * (2 * std::pow(width + 8, 2)) + 16 * (kept + static_cast<double>(order.block)) * (kept + eliminated);
-    if (model.totals() == 0 || bytes > 5e8) return kInfinity;
+    if (model.totals() == 0 || model.items() == 0 || bytes > kMostBytes) return kInfinity;
     // Nanoseconds for an iteration of each method.
     const double filled = std::min(kept * eliminated, 6 * pairs * width);
     const double interior =
         pairs * (50 + (25 + width) * width) + 50 * (kept + eliminated) + kept * (filled + kept * kept) / 15;
     const double newton = 12 * pairs + static_cast<double>(model.totals()) * (width > 1 ? 3000 : 700);
-    constexpr double kUsualIterations = 22;
     return kUsualIterations * interior / newton;
   }
 
-  /// `spread` is the size of the differences between reduced costs at the `cold` prices.
-  InteriorPoint(const Dual& dual, const Position& cold, double spread)
-      : model_(dual.model()),
-        stats_(dual.stats),
-        context_(dual.context),
+  InteriorPoint(const Model& model, const Statistics& stats, Context& context, const ItemScale& scale,
+                const Position& cold, Aim aim)
+      : model_(model),
+        stats_(stats),
+        context_(context),
         cold_(cold),
-        program_(model_, stats_, dual.scale),
+        aim_(aim),
+        program_(model, stats, scale),
         equations_(program_),
         pairs_(program_.pairs()),
         rows_(program_.low.size()),
         values_(pairs_ + rows_),
         prices_(Numbers::Zero(rows_)) {
     Numbers products(values_.size());
-    start_pairs(spread, products);
+    start_pairs(typical_spread(model, stats, cold.prices, scale, context.ranks), products);
     start_rows(products);
   }
 
-  /// Iterates until `judge`, which is shown each position near the end, returns true, or no more is to be gained.
-  /// It is shown none if the iterates run away, as they do on an infeasible problem.
-  template <std::predicate<const Position&> Judge>
+  /// Iterates until `judge`, which is called at each iterate near the end, returns true, or no more is to be gained.
+  /// It is never called if the iterates run away, as they do on an infeasible problem.
+  template <std::predicate Judge>
   void solve(const Judge& judge) {
-    constexpr int kMostIterations = 80;
     const double bounds = barriers_[0].count() + barriers_[1].count();
     const double first_product = product() / bounds;
     for (int n = 0; n < kMostIterations; ++n) {
-      const double mean = product() / bounds;
-      if (!(mean < 1e10 * first_product)) return;
-      const bool must_stop = measure(mean);
-      const bool near = mean < 1e-5 * step_ && infeasibility_ < 1e-6;
-      if ((near || must_stop) && judge(position(std::max(step_, mean)))) return;
-      if (must_stop || mean < 1e-13 * step_) return;
-      iterate(mean, bounds);
+      mean_ = product() / bounds;
+      if (!(mean_ < kRunaway * first_product)) return;
+      const bool must_stop = measure(mean_);
+      const bool closed =
+          aim_ == Aim::prices ? mean_ < kNearProduct * smoothing_ : product() < context_.options.tolerance * size();
+      if (((closed && infeasibility_ < kNearInfeasibility) || must_stop) && judge()) return;
+      if (must_stop || mean_ < kLeastProduct * smoothing_) return;
+      iterate(mean_, bounds);
       ++context_.iterations;
       context_.sweeps += 2;
     }
   }
 
+  /// For the smoothed answer, a limit with more slack than price does not bind and gets the price 0.
+  [[nodiscard]] Position position() const {
+    Position at{cold_.prices, std::max(smoothing_, mean_), cold_.wanted};
+    for (Index k = 0; k < model_.totals(); ++k) {
+      const double price = prices_[row_of(k)];
+      const double total = values_[pairs_ + row_of(k)];
+      if (price_is_fixed(model_, stats_, k)) continue;
+      at.prices[k] = signed_price(model_, k, price);
+      if (k < model_.curve_totals) {
+        if (movable_[row_of(k)] > 0) at.wanted[k] = total;
+      } else if (aim_ == Aim::prices) {
+        const double slack = price > 0 ? model_.high[k] - total : total - model_.low[k];
+        if (!(std::abs(price) * std::pow(stats_.typical_weight(k), 2) > at.smoothing * slack)) at.prices[k] = 0;
+      }
+    }
+    return at;
+  }
+
+  /// The iterate's x, item by item, without the slivers that matter to no total, and scaled into each item's limits.
+  [[nodiscard]] Vector fractions() const {
+    Vector x = Vector::Zero(model_.pattern.pairs());
+    const double sliver = kSliver * context_.options.tolerance;
+    for (Index item = 0; item < model_.items(); ++item) {
+      const auto kept = [&](Index pair) { return values_[pair] * heaviness_[pair] > sliver ? values_[pair] : 0; };
+      const Index row = program_.order.first_item + item;
+      double sum = 0;
+      for (Index pair = program_.starts[item]; pair < program_.starts[item + 1]; ++pair) sum += kept(pair);
+      const double factor = sum > 0 ? std::clamp(sum, program_.low[row], program_.high[row]) / sum : 0;
+      for (Index pair = program_.starts[item]; pair < program_.starts[item + 1]; ++pair) {
+        if (program_.origins[pair] >= 0)
+          x[program_.origins[pair]] = std::min({factor * kept(pair), program_.cap[pair], 1.0});
+      }
+    }
+    return x;
+  }
+
  private:
+  static constexpr double kMostBytes = 5e8;       ///< A shortcut should not need more than a modest machine has spare.
+  static constexpr double kUsualIterations = 22;  ///< For the estimate of its cost.
+  static constexpr int kMostIterations = 120;     ///< Data of very unlike sizes take several times the usual.
+  static constexpr double kRunaway = 1e10;        ///< Growth of the mean product that only infeasibility explains.
+  static constexpr double kNearProduct = 1e-5;    ///< Over the smoothing: the barrier then hardly moves the prices.
+  static constexpr double kLeastProduct = 1e-13;  ///< Likewise: rounding errors are all that is left.
+  static constexpr double kNearInfeasibility = 1e-6;  ///< Of the first.
+  static constexpr double kLeastLoss = 1e-7;          ///< Less smoothing is lost in the prices' rounding errors.
+  static constexpr double kSliver = 1e-4;            ///< Of the tolerance: thousands of them still do not add up to it.
+  static constexpr double kStartMargin = 0.3;        ///< Of a row's size: how far inside its limits a sum starts,
+  static constexpr double kLargestStartShare = 0.9;  ///< and the same for an x, of its cap.
+  static constexpr double kShortOfBounds = 0.999;    ///< Of the longest step.
+
+  [[nodiscard]] double size() const { return std::max(std::abs(answer_.objective), answer_.floor); }
   [[nodiscard]] double product() const { return barriers_[0].product() + barriers_[1].product(); }
   [[nodiscard]] Index row_of(Index k) const { return program_.order.of_total[k]; }
 
-  /// Each item's shares start in inverse proportion to how far they lie above a level below its best.
+  /// Each item's shares start in inverse proportion to how far they lie above a level below its best. A spike counts as
+  /// far above.
   void start_pairs(double spread, Numbers& products) {
+    Numbers typical = Numbers::Ones(rows_);
+    for (Index k = 0; k < model_.totals(); ++k) typical[row_of(k)] = std::max(stats_.typical_weight(k), 1e-300);
+    heaviness_.setOnes(pairs_);
+    for (Index n = 0; n < program_.rows.cols() && aim_ == Aim::answer; ++n) {
+      heaviness_ = heaviness_.max(program_.weights.col(n).abs() / typical(program_.rows.col(n)));
+    }
     for (Index k = 0; k < model_.totals(); ++k) prices_[row_of(k)] = cold_.prices[k];
     program_.spread(prices_, force_);
     for (Index item = 0; item < model_.items(); ++item) {
@@ -88,16 +151,24 @@ class InteriorPoint {
       const double sum = (std::max(program_.low[row], 0.0) + program_.high[row]) / 2;
       auto shares = values_.segment(first, count);
       shares = force_.segment(first, count) + program_.cost.segment(first, count);
-      prices_[row] = spread * program_.scale[first] - shares.minCoeff();
-      shares = (shares - shares.minCoeff() + spread * program_.scale[first]).inverse();
+      const double depth = program_.scale[first] > 0 ? spread * program_.scale[first] : spread;
+      shares += depth * (heaviness_.segment(first, count) - 1);
+      prices_[row] = depth - shares.minCoeff();
+      shares = (shares - shares.minCoeff() + depth).inverse();
       products.segment(first, count) = sum / shares.sum();
-      shares = (products[first] * shares).min(0.9);
+      shares = (products[first] * shares).min(kLargestStartShare * program_.cap.segment(first, count).min(1));
+    }
+    const Index items_end = program_.starts.back();
+    const double mean = items_end > 0 ? products.head(items_end).mean() : 1;
+    products.tail(products.size() - items_end) = mean;
+    for (Index pair = items_end; pair < pairs_; ++pair) {
+      Index entry = 0;
+      program_.weights.row(pair).abs().maxCoeff(&entry);
+      values_[pair] = mean / (program_.cost[pair] + spread / typical[program_.rows(pair, entry)]);
     }
   }
 
   void start_rows(Numbers& products) {
-    const double mean = pairs_ > 0 ? products.head(pairs_).mean() : 1;
-    products.tail(rows_) = mean;
     const Numbers sums = program_.times(values_);
     Numbers sizes = Numbers::Zero(rows_);
     for (Index n = 0; n < program_.rows.cols(); ++n) {
@@ -105,12 +176,13 @@ class InteriorPoint {
       scatter(program_.rows.col(n).data(), weights.data(), values_.data(), pairs_, sizes.data());
     }
     Numbers below = values_;
-    Numbers above = 1 - values_;
+    Numbers above = values_;
+    above.head(pairs_) = program_.cap - values_.head(pairs_);
     movable_.setOnes(rows_);
     for (Index row = 0; row < rows_; ++row) {
       const double low = program_.low[row];
       const double high = program_.high[row];
-      const double margin = std::min(0.3 * sizes[row], (high - low) / 2);
+      const double margin = std::min(kStartMargin * sizes[row], (high - low) / 2);
       double& sum = values_[pairs_ + row];
       sum = sizes[row] > 0 ? std::min(std::max(sums[row], low + margin), high - margin) : 0;
       movable_[row] = margin > 0 ? 1 : 0;
@@ -119,28 +191,26 @@ class InteriorPoint {
     }
     excess_ = sums - values_.tail(rows_);
     program_.spread(prices_, priced_);
-    // Where no item may have two owners, its own row keeps each share below 1.
-    const Index capped = stats_.most_owners > 1 ? values_.size() : rows_;
+    const Index capped = (program_.cap < kInfinity).any() ? values_.size() : rows_;
     barriers_ = {Barrier(1, below, products), Barrier(-1, above.tail(capped), products.tail(capped))};
   }
 
-  /// Chooses the step, until the iterates feel it. Returns whether the solve must stop.
+  /// Chooses the smoothing, until the iterates feel it. Returns whether the solve must stop.
   bool measure(double mean) {
     answer_.totals.resize(model_.totals());
     for (Index k = 0; k < model_.totals(); ++k) {
       answer_.totals[k] =
           values_[pairs_ + row_of(k)] + (k < model_.curve_totals ? 0 : infeasibility_ * excess_[row_of(k)]);
     }
-    const auto costs = program_.cost * values_.head(pairs_);
+    const auto costs = (program_.cost + program_.ridge * values_.head(pairs_) / 2) * values_.head(pairs_);
     const double linear = costs.sum();
     answer_.objective = objective_value(model_, stats_, linear, answer_.totals);
     answer_.violation = max_violation(model_, stats_, answer_.totals);
-    if (step_ == 0 || mean > step_) {
+    if (smoothing_ == 0 || mean > smoothing_) {
       answer_.floor = objective_floor(model_, stats_, costs.abs().sum(), answer_.totals);
-      // A smaller step would be lost in the prices' rounding errors. The Newton method has other means to go on.
-      const double loss =
-          2 * std::max(context_.options.tolerance, 1e-7) * std::max(std::abs(answer_.objective), answer_.floor);
-      step_ = loss / std::max((program_.scale * values_.head(pairs_)).sum(), 1.0);
+      const double tolerance = context_.options.tolerance;
+      const double loss = size() * (aim_ == Aim::prices ? 2 * std::max(tolerance, kLeastLoss) : kSliver * tolerance);
+      smoothing_ = loss / std::max((program_.scale * values_.head(pairs_)).sum(), 1.0);
     }
     return context_.must_stop(progress_of(model_, Phase::sample, answer_, answer_.objective - product()));
   }
@@ -156,9 +226,8 @@ class InteriorPoint {
     const double aim = mean * std::pow(reached / mean, 3);
     for (Barrier& barrier : barriers_) barrier.correct(aim, force_);
     std::tie(primal, dual) = direct();
-    // Unequal lengths are quicker at first, but leave an error in proportion to the step.
-    if (mean < step_) primal = dual = std::min(primal, dual);
-    constexpr double kShortOfBounds = 0.999;
+    // Unequal lengths are quicker at first, but leave an error in proportion to the smoothing.
+    if (mean < smoothing_) primal = dual = std::min(primal, dual);
     primal = std::min(1.0, kShortOfBounds * primal);
     dual = std::min(1.0, kShortOfBounds * dual);
     values_ += primal * move_;
@@ -172,7 +241,7 @@ class InteriorPoint {
   void linearise() {
     force_ = priced_;
     give_.setZero(values_.size());
-    give_.head(pairs_) = step_ * program_.scale;
+    give_.head(pairs_) = smoothing_ * program_.scale + program_.ridge;
     force_.head(pairs_) += program_.cost + give_.head(pairs_) * values_.head(pairs_);
     for (Index k = 0; k < model_.curve_totals; ++k) {
       if (movable_[row_of(k)] == 0) continue;
@@ -197,28 +266,11 @@ class InteriorPoint {
     return lengths;
   }
 
-  /// A limit with more slack than price, in units of the step, does not bind and gets the price 0.
-  [[nodiscard]] Position position(double step) const {
-    Position at{cold_.prices, step, cold_.wanted};
-    for (Index k = 0; k < model_.totals(); ++k) {
-      const double price = prices_[row_of(k)];
-      const double total = values_[pairs_ + row_of(k)];
-      if (price_is_fixed(model_, stats_, k)) continue;
-      if (k < model_.curve_totals) {
-        at.prices[k] = price;
-        if (movable_[row_of(k)] > 0) at.wanted[k] = total;
-        continue;
-      }
-      const double slack = price > 0 ? model_.high[k] - total : total - model_.low[k];
-      at.prices[k] = std::abs(price) * std::pow(Answer::typical_weight(stats_, k), 2) > step * slack ? price : 0;
-    }
-    return at;
-  }
-
   const Model& model_;
   const Statistics& stats_;
   Context& context_;
   const Position& cold_;
+  Aim aim_;
   Program program_;
   NormalEquations equations_;
   Index pairs_;
@@ -235,8 +287,10 @@ class InteriorPoint {
   Numbers priced_move_;
   Numbers excess_;            ///< The first A x - z,
   double infeasibility_ = 1;  ///< and the share of it that is left.
+  Numbers heaviness_;         ///< Each pair's largest weight over its row's typical one, and at least 1.
   Answer answer_;
-  double step_ = 0;
+  double mean_ = 0;  ///< Of the products of slack and multiplier.
+  double smoothing_ = 0;
 };
 
 }  // namespace badmm::detail

@@ -4,8 +4,8 @@
 #include <iterator>
 #include <vector>
 
-#include "badmm/detail/base/cholesky.hpp"
 #include "badmm/detail/interior/program.hpp"
+#include "badmm/detail/sweep/cholesky.hpp"
 
 namespace badmm::detail {
 
@@ -19,7 +19,7 @@ class NormalEquations {
         width_(program.rows.cols()),
         full_(3 * program.pairs() * order_.block * (width_ - order_.leading) > order_.kept * order_.eliminated),
         targets_(program.pairs(), width_ * (width_ + 1) / 2) {
-    list_touched_rows();
+    full_ ? list_all_rows() : list_touched_rows();
     for (Index pair = 0; pair < program.pairs(); ++pair) find_targets(pair);
   }
 
@@ -39,8 +39,7 @@ class NormalEquations {
     } else {
       for (Index block = 0; block < blocks(); ++block) factor_block(block);
     }
-    if (full_) dense_.selfadjointView<Eigen::Lower>().rankUpdate(all_panels(), -1);
-    eliminate_entries();
+    full_ ? kernels().subtract_square(dense_, panels_.data(), order_.eliminated) : eliminate_entries();
     factors_.factor(dense_);
   }
 
@@ -48,14 +47,17 @@ class NormalEquations {
     auto eliminated = right.head(order_.eliminated);
     auto kept = right.tail(order_.kept);
     substitute_forward(right);
-    if (full_) kept.noalias() -= all_panels() * eliminated;
-    for (std::size_t n = 0; n < entries_.size(); ++n) {
-      right[entries_[n].kept] -= panels_.data()[n] * right[entries_[n].eliminated];
-    }
-    kept = factors_.solve(kept);
-    if (full_) eliminated.noalias() -= all_panels().transpose() * kept;
-    for (std::size_t n = 0; n < entries_.size(); ++n) {
-      right[entries_[n].eliminated] -= panels_.data()[n] * right[entries_[n].kept];
+    if (full_) {
+      kept.noalias() -= all_panels() * eliminated;
+      kept = factors_.solve(kept);
+      eliminated.noalias() -= all_panels().transpose() * kept;
+    } else {
+      const double* values = panels_.data();
+      for (std::size_t n = 0; n < entries_.size(); ++n)
+        right[entries_[n].kept] -= values[n] * right[entries_[n].eliminated];
+      kept = factors_.solve(kept);
+      for (std::size_t n = 0; n < entries_.size(); ++n)
+        right[entries_[n].eliminated] -= values[n] * right[entries_[n].kept];
     }
     substitute_back(right);
     return right;
@@ -91,19 +93,25 @@ class NormalEquations {
     }
   }
 
+  void list_all_rows() {
+    for (Index block = 0; block < order_.eliminated / order_.block; ++block) {
+      for (int row = 0; row < order_.kept; ++row) touched_.push_back(row);
+      starts_.push_back(std::ssize(touched_));
+    }
+  }
+
   void list_touched_rows() {
     std::vector<std::vector<int>> rows(order_.eliminated / order_.block);
-    for (Index pair = 0; pair < program_.pairs() && !full_; ++pair) {
+    for (Index pair = 0; pair < program_.pairs(); ++pair) {
       auto& list = rows[program_.rows(pair, 0) / order_.block];
       for (Index n = order_.leading; n < width_; ++n) list.push_back(kept_row(pair, n));
     }
     for (std::vector<int>& list : rows) {
       std::sort(list.begin(), list.end());
       std::unique_copy(list.begin(), list.end(), std::back_inserter(touched_));
-      for (int row = 0; row < order_.kept && full_; ++row) touched_.push_back(row);
       starts_.push_back(std::ssize(touched_));
     }
-    for (int row = 0; row < order_.eliminated && !full_; ++row) {
+    for (int row = 0; row < order_.eliminated; ++row) {
       for (const int kept : touched(row / order_.block)) {
         entries_.push_back({row, static_cast<int>(order_.eliminated) + kept});
       }

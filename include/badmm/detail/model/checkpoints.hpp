@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <optional>
+#include <vector>
 
 #include "badmm/detail/model/relaxation.hpp"
 
@@ -12,7 +13,7 @@ struct Snapshot {
   Method method = Method::newton;
   Index iterations = 0;
   double sweeps = 0;
-  Vector state;  ///< Its first entry is the version of its layout.
+  std::vector<double> state;  ///< Its first entry is the version of its layout.
 };
 
 /// Where a method saves its state. All calls but `saved_x` are collective.

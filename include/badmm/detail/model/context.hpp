@@ -16,34 +16,40 @@ namespace badmm::detail {
 class Context {
  public:
   Context(const Options& given, Ranks& group)
-      : options(given), ranks(group), threads(given.threads.value_or(omp_get_max_threads())) {}
+      : options(given),
+        ranks(group),
+        threads(given.threads.value_or(omp_get_max_threads())),
+        time_limit(given.time_limit == kInfinity ? std::nullopt : given.time_limit) {}
 
   const Options& options;
   Ranks& ranks;
   Checkpoints* checkpoints = nullptr;
   int threads;
+  std::optional<double> time_limit;  ///< Empty for an infinite one too.
   Index iterations = 0;
   double sweeps = 0;
 
   [[nodiscard]] double seconds() const { return std::chrono::duration<double>(Clock::now() - start_).count(); }
 
+  /// By this rank's own clock, so ranks may differ on it.
+  [[nodiscard]] bool out_of_time() const { return time_limit && seconds() >= *time_limit; }
+
   /// Tells the callback, and returns why all ranks must stop, if they must. A stop is final. Collective.
-  std::optional<Status> report(Progress progress) {
-    if (stop_) return stop_;
-    progress.iteration = iterations;
-    progress.sweeps = sweeps;
-    progress.seconds = seconds();
-    const bool interrupted = options.callback && !options.callback(progress);
-    const bool late = options.time_limit && progress.seconds >= *options.time_limit;
-    const double reason = ranks.max_of(interrupted ? 2 : static_cast<double>(late));
-    if (reason > 0) stop_ = reason > 1 ? Status::interrupted : Status::time_limit;
-    return stop_;
+  std::optional<Status> report(const Progress& progress) {
+    last_ = progress;
+    return ask(true);
   }
 
-  /// `report`, for the iterations of `newton`, which have a limit too. Collective.
-  bool must_stop(const Progress& progress) {
-    constexpr Index kDefaultIterations = 5000;
-    return report(progress) || iterations >= options.max_iterations.value_or(kDefaultIterations);
+  /// `report`, for a method's iterations, which have a limit too. Collective.
+  bool must_stop(const Progress& progress, Index default_iterations = kNewtonIterations) {
+    return report(progress) || iterations >= options.max_iterations.value_or(default_iterations);
+  }
+
+  /// Whether to stop between two passes of one iteration. If the callback has not been told anything lately, it gets
+  /// the last progress again, so that it can interrupt. Collective.
+  bool interrupted() {
+    constexpr double kQuietSeconds = 0.2;  // About as long as a person waits without noticing.
+    return ask(seconds() > last_.seconds + kQuietSeconds).has_value();
   }
 
   /// The checkpoint that `method` left, if there is one; the counts of work then go on from it. Collective.
@@ -60,6 +66,22 @@ class Context {
 
  private:
   using Clock = std::chrono::steady_clock;
+  static constexpr Index kNewtonIterations = 5000;  ///< Ten times what hard problems take.
+
+  std::optional<Status> ask(bool tell) {
+    if (stop_) return stop_;
+    if (tell) {
+      last_.iteration = iterations;
+      last_.sweeps = sweeps;
+      last_.seconds = seconds();
+    }
+    const bool refused = tell && options.callback && !options.callback(last_);
+    const double reason = ranks.max_of(refused ? 2 : static_cast<double>(out_of_time()));
+    if (reason > 0) stop_ = reason > 1 ? Status::interrupted : Status::time_limit;
+    return stop_;
+  }
+
+  Progress last_{.phase = Phase::sample, .gap = kInfinity};
   Clock::time_point start_ = Clock::now();
   std::optional<Status> stop_;
 };

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <memory>
 #include <utility>
 
@@ -11,13 +12,13 @@
 
 namespace badmm::detail {
 
-inline void add_family(Model& model, Family family, const Vector& low, const Vector& high) {
+inline void add_family(Model& model, Family family, const Vector& low, const Vector& high, const Vector& penalty) {
   family.first = model.totals();
   family.count = low.size();
-  model.low.conservativeResize(family.first + family.count);
-  model.high.conservativeResize(family.first + family.count);
-  model.low.tail(family.count) = low;
-  model.high.tail(family.count) = high;
+  for (const auto& [all, own] : {std::pair{&model.low, &low}, {&model.high, &high}, {&model.penalty, &penalty}}) {
+    all->conservativeResize(family.first + family.count);
+    std::copy_n(own->data(), family.count, all->data() + family.first);
+  }
   model.families.push_back(std::move(family));
 }
 
@@ -33,7 +34,7 @@ void add_curve(Model& model, const Objective& objective) {
   model.curve_totals = model.pattern.owners * family.group_count;
   model.curve = std::make_shared<PolicyCurve<Objective>>(objective, model.curve_totals);
   const Vector unbounded = Vector::Constant(model.curve_totals, kInfinity);
-  add_family(model, std::move(family), -unbounded, unbounded);
+  add_family(model, std::move(family), -unbounded, unbounded, unbounded);
 }
 
 /// The model refers to both policies, which must outlive it.
@@ -42,8 +43,11 @@ Model lower(const Problem& problem, const Objective& objective, const Local& loc
   const ProblemData& data = Access::inside(problem);
   Model model;
   model.pattern = data.pattern;
+  model.pair_max = data.pair_max;
   if constexpr (requires { objective.validate(Index{}); }) objective.validate(problem.owners());
   if constexpr (LinearObjective<Objective>) model.cost = source_of(Values(objective.coefficients()));
+  if constexpr (requires { objective.pair_curvature(); })
+    model.curvature = source_of(Values(objective.pair_curvature()));
   if constexpr (TotalsObjective<Objective>) add_curve(model, objective);
   if constexpr (requires { objective.sense(); }) {
     if (objective.sense() == Sense::maximize) model.sign = -1;
@@ -52,8 +56,8 @@ Model lower(const Problem& problem, const Objective& objective, const Local& loc
     }
   }
   for (const Constraint& constraint : data.constraints) {
-    const Index owner_step = constraint.over == Over::each_owner ? 1 : 0;
-    add_family(model, {constraint.name, constraint.weights, {}, 1, owner_step}, constraint.low, constraint.high);
+    add_family(model, {constraint, constraint.name, constraint.weights}, constraint.low, constraint.high,
+               constraint.penalty);
   }
   if constexpr (GeneralObjective<Objective>) {
     model.general = std::make_shared<PolicyGeneral<Objective>>(objective, model.pattern);
@@ -63,6 +67,7 @@ Model lower(const Problem& problem, const Objective& objective, const Local& loc
     model.item_min = source_of(Values(local.min_sum()));
     model.item_max = source_of(Values(local.max_sum()));
   }
+  if constexpr (requires { local.missing_penalty(); }) model.item_penalty = source_of(Values(local.missing_penalty()));
   if constexpr (ConvexConstraint<Local> || RowSolver<Local>) model.local = std::make_shared<PolicyLocal<Local>>(local);
   return model;
 }

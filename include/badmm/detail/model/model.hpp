@@ -5,25 +5,21 @@
 #include <string>
 #include <vector>
 
-#include "badmm/detail/base/source.hpp"
+#include "badmm/detail/model/layout.hpp"
 
 namespace badmm::detail {
 
 using Vector = Eigen::VectorXd;
 
 /// The totals that share one set of weights: a constraint's, or the objective's.
-struct Family {
+struct Family : Layout {
   std::string name;  ///< Empty for the objective's.
   Source weights;
-  Source groups;  ///< Each item's group; the constant 0 if the totals are not split by group.
-  Index group_count = 1;
-  Index owner_step = 1;  ///< The distance between two owners' totals: `group_count`, or 0 for one total over all.
-  Index first = 0;       ///< Where its totals start among all totals.
+  Index first = 0;  ///< Where its totals start among all totals.
   Index count = 0;
 
-  [[nodiscard]] bool grouped() const { return groups.axis != Axis::constant; }
   [[nodiscard]] Index total(Index item, Index owner) const {
-    return first + owner * owner_step + static_cast<Index>(groups.of_item(item));
+    return first + offset(owner) + static_cast<Index>(groups.of_item(item));
   }
 };
 
@@ -74,31 +70,51 @@ class LocalSet {
   virtual void gradient(Index item, VectorIn x, VectorOut out) const = 0;
 };
 
-/// A problem and its policies as plain run-time data: minimise sign * cost . x + sum of phi(total), with
-/// low <= total <= high and each item's sum within its limits.
-struct Model {
+/// The members of a `Model` that own no Eigen memory, and so may be copied between programs built with other flags.
+struct ModelSources {
   Pattern pattern;
-  Source cost;                   ///< As the user gave it. `sign * cost` of +infinity forbids the pair.
+  Source cost;                   ///< As the user gave it; see `is_forbidden`.
   double sign = 1;               ///< -1 when maximising.
   std::vector<Family> families;  ///< The curve's first, if there is one.
   std::shared_ptr<const Curve> curve;
   Index curve_totals = 0;
-  Vector low, high;  ///< For all totals; infinite for the curve's.
   Source item_min, item_max;
+  Source item_penalty = constant_source(kInfinity);  ///< For each owner below `item_min`.
+  Source pair_max = constant_source(1);
+  Source curvature;
   std::shared_ptr<const General> general;  ///< These two are null for the built-in policies.
   std::shared_ptr<const LocalSet> local;
+};
+
+/// A problem and its policies as plain run-time data. Minimise sign * cost . x + curvature . x^2 / 2 + sum of
+/// phi(total) + the penalties, with low <= total <= high, x <= pair_max, and each item's sum within its limits.
+struct Model : ModelSources {
+  Vector low, high;  ///< For all totals; infinite for the curve's.
+  Vector penalty;    ///< For each unit outside those; infinite if they are hard. Prices lie within +-penalty.
+  /// Empty, or for each total: a pair counts as forbidden if its weight times this is above 1. See spikes.hpp.
+  Vector spike_factor;
 
   [[nodiscard]] bool made_of_totals() const { return !general && !local; }
   [[nodiscard]] Index totals() const { return low.size(); }
   [[nodiscard]] Index items() const { return pattern.items; }
+  [[nodiscard]] bool soft(Index k) const { return penalty[k] < kInfinity; }
+  [[nodiscard]] bool curved() const { return !curvature.is(0); }
+  [[nodiscard]] bool capped() const { return !pair_max.is(1); }
+  [[nodiscard]] bool soft_items() const { return !item_penalty.is(kInfinity); }
 
-  /// A pair's cost in the minimisation; +infinity if it is forbidden. Not for hot loops.
+  /// Infinite if the item's `min` is hard.
+  [[nodiscard]] double penalty_of(Index item) const {
+    return is_forbidden(item_penalty.of_item(item)) ? kInfinity : item_penalty.of_item(item);
+  }
+
+  /// A pair's linear cost in the minimisation; +infinity if it is forbidden. Not for hot loops.
   [[nodiscard]] double cost_at(Index item, Index slot) const {
     if (curve && families[0].weights.at(pattern, item, slot) != 0 &&
         curve->closed(families[0].total(item, pattern.owner(item, slot)))) {
       return kInfinity;
     }
-    return sign * cost.at(pattern, item, slot);
+    const double value = sign * cost.at(pattern, item, slot);
+    return is_forbidden(value) || pair_max.at(pattern, item, slot) == 0 ? kInfinity : value;
   }
 };
 

@@ -6,10 +6,10 @@
 
 namespace badmm::detail {
 
-/// The totals, arranged owner by owner. A pair adds to one owner's block only, and to the totals over all owners.
+/// The totals, arranged owner by owner. A pair adds to one owner's block only, and to totals that owners share.
 struct OwnerBlocks {
   struct Place {
-    Index block;  ///< The owner, or -1 for a total over all owners.
+    Index block;  ///< The owner, or -1 for a total that owners share.
     Index row;
   };
 
@@ -25,7 +25,7 @@ struct OwnerBlocks {
 
   std::vector<Place> places;  ///< For each total.
   Index size = 0;             ///< The totals of one owner.
-  Index shared = 0;           ///< The totals over all owners.
+  Index shared = 0;           ///< The totals that owners share.
 };
 
 }  // namespace badmm::detail

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <vector>
 
 #include "badmm/detail/base/random.hpp"
@@ -9,64 +10,68 @@
 #include "badmm/detail/model/statistics.hpp"
 
 // Scales that stay true when users write a huge cost or a huge weight to say "no". They come from a sample of the
-// pairs.
+// items, steer the methods, and play no part in any claim.
 
 namespace badmm::detail {
 
-/// Larger numbers could overflow when multiplied, or be mistaken for a forbidden pair.
-inline constexpr double kLargestInput = 1e100;
+/// A weight is a *spike* if it is larger than its limit, and this many times the usual weight. Real weights seldom
+/// spread so far, and Newton steps cope with anything less.
+inline constexpr double kSpikeRatio = 1e5;
 
-/// The size below which `share` of a sample of a source's numbers lie, zeros aside; infinite if there is none. With
-/// `owner` set, only that owner's pairs in a dense problem are drawn.
-inline double sample_size(const Pattern& pattern, const Source& source, double share, std::optional<Index> owner = {}) {
-  constexpr Index kItems = 256;
-  constexpr Index kSlots = 16;
-  const Index items = std::min({kItems, pattern.items, 16 + pattern.items / 8});
-  std::vector<double> sizes;
-  sizes.reserve(items * kSlots);
-  for (Index n = 0; n < items; ++n) {
-    const Index item = n * pattern.items / items;
-    const Index slots = pattern.slots(item);
-    Index slot = owner.value_or(slots > kSlots ? static_cast<Index>(mix(n) % slots) : 0);
-    for (Index j = 0; j < (owner ? 1 : std::min(slots, kSlots)); ++j, slot = slot + 1 < slots ? slot + 1 : 0) {
-      const double size = std::abs(source.at(pattern, item, slot));
-      if (size > 0 && size <= kLargestInput) sizes.push_back(size);
-    }
-  }
-  if (sizes.empty()) return kInfinity;
-  const auto nth = sizes.begin() + static_cast<Index>(share * static_cast<double>(sizes.size()));
-  std::nth_element(sizes.begin(), nth, sizes.end());
+/// The value that `share` of the values lie below; infinite if there is none.
+inline double quantile_of(std::vector<double>& values, double share) {
+  if (values.empty()) return kInfinity;
+  const auto nth = values.begin() + static_cast<Index>(share * static_cast<double>(values.size() - 1));
+  std::nth_element(values.begin(), nth, values.end());
   return *nth;
 }
 
-/// Where a few pairs' weights dwarf both the limit and the other weights, sets the row's scale from the others.
-/// Collective.
-inline void temper_spikes(const Model& model, Ranks& ranks, Statistics& stats) {
+/// The median, over a sample of the items, of an item's least size that is not 0. Whole rows are read, since nearly all
+/// of a row may be placeholders. Infinite if there is none. Collective.
+inline double usual_least_size(const Pattern& pattern, const Source& source, Ranks& ranks) {
+  constexpr Index kMostItems = 64;  // Enough for a median, and quick beside a sweep.
+  const Index items = std::min({kMostItems, pattern.items, 8 + pattern.items / 64});
+  std::vector<double> sizes;
+  for (Index n = 0; n < items; ++n) {
+    const Index item = n * pattern.items / items;
+    double least = kInfinity;
+    for (Index slot = 0; slot < pattern.slots(item); ++slot) {
+      const double size = std::abs(source.at(pattern, item, slot));
+      if (size > 0 && size < least) least = size;
+    }
+    if (!is_forbidden(least)) sizes.push_back(least);
+  }
+  return -ranks.max_of(-quantile_of(sizes, 0.5));
+}
+
+/// Finds the rows that have spikes, and sets their scales from the other weights. Collective.
+inline void find_spikes(const Model& model, Ranks& ranks, Statistics& stats) {
+  constexpr double kMeanOverLeast = 5;  // About so for ten random weights; a rough scale serves.
+  stats.spike = Vector::Constant(model.totals(), kInfinity);
   for (Index f = 0; f < std::ssize(model.families); ++f) {
     const Family& family = model.families[f];
     if (family.name.empty() || family.weights.axis != Axis::pair) continue;
-    const bool by_owner = !model.pattern.sparse && family.owner_step != 0;
-    Vector usual = Vector::Constant(family.count, by_owner ? 0 : -sample_size(model.pattern, family.weights, 0.1));
-    const auto dwarfs_limit = [&](Index k) {
-      return stats.largest[k] > std::min(std::abs(model.low[k]), std::abs(model.high[k]));
-    };
-    for (Index j = 0; by_owner && j < family.count; ++j) {
-      if (dwarfs_limit(family.first + j)) usual[j] = -sample_size(model.pattern, family.weights, 0.1, j);
-    }
-    ranks.max(usual);
-    for (Index j = 0, k = family.first; j < family.count; ++j, ++k) {
-      const double sizes = -usual[j] * stats.terms[k];
-      if (!dwarfs_limit(k) || !(stats.sizes[k] > 1e4 * sizes)) continue;
-      stats.sizes[k] = 5 * sizes;
+    std::optional<double> usual;
+    for (Index k = family.first; k < family.first + family.count; ++k) {
+      const auto size_of = [](double limit) { return std::isfinite(limit) ? std::abs(limit) : 0; };
+      const double limit = std::max(size_of(model.low[k]), size_of(model.high[k]));
+      if (stats.largest[k] <= std::max(limit, kSpikeRatio * stats.least[k])) continue;
+      if (!usual) usual = usual_least_size(model.pattern, family.weights, ranks);
+      // A row whose weights are all large is in other units than its neighbours.
+      const double weight = std::max(std::isfinite(*usual) ? *usual : 0, stats.least[k]);
+      if (stats.largest[k] <= kSpikeRatio * weight) continue;
+      stats.spike[k] = std::max(limit, kSpikeRatio * weight);
+      stats.sizes[k] = kMeanOverLeast * weight * stats.terms[k];
+      stats.squares[k] = stats.sizes[k] * kMeanOverLeast * weight;
       stats.item_weight[f] = 0;
     }
   }
 }
 
 inline void find_scales(const Model& model, Ranks& ranks, Statistics& stats) {
-  const double small = -ranks.max_of(-sample_size(model.pattern, model.cost, 0.01));
-  stats.small_cost = small < kInfinity ? small : 0;
-  temper_spikes(model, ranks, stats);
+  const double small = usual_least_size(model.pattern, model.cost, ranks);
+  stats.small_cost = small < kInfinity ? small : stats.least_cost;
+  find_spikes(model, ranks, stats);
 }
 
 }  // namespace badmm::detail

@@ -14,10 +14,20 @@ namespace badmm::detail {
 /// Copies some of a model's items into a model of their own, with the same totals and limits.
 class Subset {
  public:
-  static Model of(const Model& whole, const std::vector<Index>& items, int threads) {
-    Subset subset(whole, items, threads);
+  /// For each item, how many of `slots` it keeps.
+  struct Pairs {
+    const std::vector<std::int32_t>& counts;
+    const std::vector<std::int32_t>& slots;
+  };
+
+  /// With `pairs`, the copy is sparse and has only those.
+  static Model of(const Model& whole, const std::vector<Index>& items, int threads, const Pairs* pairs = nullptr) {
+    Subset subset(whole, items, threads, pairs);
     Model& part = subset.part_;
-    for (Source* source : {&part.cost, &part.item_min, &part.item_max}) subset.narrow(*source);
+    for (Source* source :
+         {&part.cost, &part.curvature, &part.pair_max, &part.item_min, &part.item_max, &part.item_penalty}) {
+      subset.narrow(*source);
+    }
     for (Family& family : part.families) {
       subset.narrow(family.weights);
       subset.narrow(family.groups);
@@ -26,20 +36,33 @@ class Subset {
   }
 
  private:
-  Subset(const Model& whole, const std::vector<Index>& items, int threads)
-      : whole_(whole), items_(items), threads_(threads), part_(whole) {
+  Subset(const Model& whole, const std::vector<Index>& items, int threads, const Pairs* pairs)
+      : whole_(whole), items_(items), pairs_(pairs), threads_(threads), part_(whole) {
     part_.pattern.items = std::ssize(items);
-    if (!whole.pattern.sparse) return;
+    if (!whole.pattern.sparse && pairs == nullptr) return;
     const auto starts = allocate<Index>(std::ssize(items) + 1);
     starts.get()[0] = 0;
     for (std::size_t n = 0; n < items.size(); ++n) {
-      starts.get()[n + 1] = starts.get()[n] + whole.pattern.slots(items[n]);
+      starts.get()[n + 1] = starts.get()[n] + (pairs != nullptr ? pairs->counts[n] : whole.pattern.slots(items[n]));
     }
+    part_.pattern.sparse = true;
     part_.pattern.starts = view(starts.get(), std::ssize(items) + 1, starts);
-    part_.pattern.indices = copy_pairs(whole.pattern.indices);
+    part_.pattern.indices =
+        gather_pairs<std::int32_t>([&](Index item, Index slot) { return whole.pattern.owner(item, slot); });
   }
 
   void narrow(Source& source) {
+    if (source.axis == Axis::computed && pairs_ != nullptr) {
+      source = array_source(Axis::pair, gather_pairs<double>([&](Index item, Index slot) {
+                              return source.at(whole_.pattern, item, slot);
+                            }));
+      return;
+    }
+    if (source.axis == Axis::computed) {
+      const auto numbers = allocate<Index>(std::ssize(items_) + 1);
+      for (std::size_t n = 0; n < items_.size(); ++n) numbers.get()[n] = source.formula_item(items_[n]);
+      source.array = view(numbers.get(), std::ssize(items_), numbers);
+    }
     if (source.axis != Axis::item && source.axis != Axis::pair) return;
     const auto known =
         std::find_if(done_.begin(), done_.end(), [&](auto& old) { return same_numbers(old.first, source); });
@@ -47,7 +70,7 @@ class Subset {
       source.array = known->second;
       return;
     }
-    const bool flat = source.axis == Axis::pair && whole_.pattern.sparse;
+    const bool flat = source.axis == Axis::pair && part_.pattern.sparse;
     done_.emplace_back(source, flat ? copy_pairs(source.array) : copy_rows(source.array));
     source.array = done_.back().second;
   }
@@ -64,7 +87,7 @@ class Subset {
     return from.visit([&]<class T>(const T* data) {
       const Index rows = std::ssize(items_);
       const auto out = allocate<T>(rows * from.cols);
-      in_runs(from.row_stride == 1 ? 4096 : 128, [&](Index begin, Index end) {
+      in_runs(from.row_stride == 1 ? kLongRun : kShortRun, [&](Index begin, Index end) {
         for (Index j = 0; j < from.cols; ++j) {
           const T* column = data + j * from.col_stride;
           for (Index n = begin; n < end; ++n) out.get()[j * rows + n] = column[items_[n] * from.row_stride];
@@ -75,21 +98,36 @@ class Subset {
   }
 
   [[nodiscard]] Array copy_pairs(const Array& from) const {
+    const Pattern& pattern = whole_.pattern;
     return from.visit([&]<class T>(const T* data) {
-      const auto out = allocate<T>(part_.pattern.pairs());
-      in_runs(4096, [&](Index begin, Index end) {
-        for (Index n = begin; n < end; ++n) {
-          const T* row = data + whole_.pattern.first_pair(items_[n]) * from.row_stride;
-          T* to = out.get() + part_.pattern.first_pair(n);
-          for (Index j = 0, slots = part_.pattern.slots(n); j < slots; ++j) to[j] = row[j * from.row_stride];
-        }
+      return gather_pairs<T>([&](Index item, Index slot) {
+        return data[pattern.sparse ? (pattern.first_pair(item) + slot) * from.row_stride
+                                   : item * from.row_stride + slot * from.col_stride];
       });
-      return view(out.get(), part_.pattern.pairs(), out);
     });
   }
 
+  /// `at(item, slot)` for each pair that is kept.
+  template <Storable T, std::invocable<Index, Index> At>
+  [[nodiscard]] Array gather_pairs(const At& at) const {
+    const auto out = allocate<T>(part_.pattern.pairs());
+    in_runs(kLongRun, [&](Index begin, Index end) {
+      for (Index n = begin; n < end; ++n) {
+        const Index first = part_.pattern.first_pair(n);
+        for (Index j = 0, slots = part_.pattern.slots(n); j < slots; ++j) {
+          out.get()[first + j] = static_cast<T>(at(items_[n], pairs_ != nullptr ? pairs_->slots[first + j] : j));
+        }
+      }
+    });
+    return view(out.get(), part_.pattern.pairs(), out);
+  }
+
+  static constexpr Index kLongRun = 4096;  ///< Items for one task.
+  static constexpr Index kShortRun = 128;  ///< Rows that stay in cache while each of their columns is copied.
+
   const Model& whole_;
   const std::vector<Index>& items_;
+  const Pairs* pairs_;
   int threads_;
   Model part_;
   std::vector<std::pair<Source, Array>> done_;

@@ -105,6 +105,7 @@ inline void validate_same_pairs(const Pattern& pattern, const Pattern& own, cons
 
 inline void validate_shape(const Pattern& pattern, const Source& source, const std::string& name) {
   if (source.axis == Axis::constant) return;
+  if (source.axis == Axis::computed) reject(name, " must be stored; only an objective's coefficients can be computed");
   if (source.pattern) validate_same_pairs(pattern, *source.pattern, name);
   const Array& array = source.array;
   const auto require = [&](Index rows, Index cols, const char* what) {
@@ -149,12 +150,96 @@ inline double validate_item_limits(const Model& model, Index first_item) {
   return most;
 }
 
+/// Where a pair's value is in a source, as in " of item 3".
+inline std::string place_in(const Source& source, Index item, Index owner) {
+  if (source.axis == Axis::constant) return "";
+  if (source.axis == Axis::item) return text(" of item ", item);
+  return source.axis == Axis::owner ? text(" of owner ", owner) : text(" of item ", item, " and owner ", owner);
+}
+
+/// Checks that all of a source's numbers lie from 0 to `most`.
+inline void validate_range(const Pattern& pattern, const Source& source, double most, Index first_item,
+                           const std::string& name) {
+  validate_shape(pattern, source, name);
+  const auto check = [&](double value, Index item, Index owner) {
+    if (value >= 0 && value <= most) return;
+    reject(name, ": the value", place_in(source, first_item + item, owner), " is ", value, ", but must be ",
+           most < kInfinity ? text("from 0 to ", most) : "at least 0");
+  };
+  if (source.axis == Axis::constant) check(source.constant, 0, 0);
+  for (Index n = 0; (source.axis == Axis::item || source.axis == Axis::owner) && n < source.array.rows; ++n) {
+    check(source.array.at(n), n, n);
+  }
+  for (Index item = 0; source.axis == Axis::pair && item < pattern.items; ++item) {
+    for (Index slot = 0; slot < pattern.slots(item); ++slot) {
+      check(source.at(pattern, item, slot), item, pattern.owner(item, slot));
+    }
+  }
+}
+
+/// Checks the coordinates of `distances`, so that no distance needs checking.
+inline void validate_distances(const Pattern& pattern, const Formula& formula, Index first_item) {
+  constexpr double kLargest = 1e30;  // A square of this, times as much again, is still a cost.
+  const auto check = [&](const Array& array, Index rows, Index first, const char* what, const char* row, bool angles) {
+    if (array.rows != rows)
+      reject("distances: there are ", array.rows, " rows of ", what, ", but ", rows, " ", row, "s");
+    array.visit([&](const auto* data) {
+      for (Index i = 0; i < rows; ++i) {
+        for (Index d = 0; d < array.cols; ++d) {
+          const auto value = static_cast<double>(data[i * array.row_stride + d * array.col_stride]);
+          const double most = angles && d == 0 ? 90 : kLargest;
+          if (std::abs(value) <= most) continue;
+          reject("distances: ", angles && d == 0 ? "the latitude" : text("entry ", d, " in the ", what), " of ", row,
+                 " ", first + i, " is ", value, ", but its size must be at most ", most);
+        }
+      }
+    });
+  };
+  const bool angles = formula.metric == Metric::great_circle;
+  check(formula.points, pattern.items, first_item, "coordinates", "item", angles);
+  check(formula.centres, pattern.owners, 0, "coordinates", "owner", angles);
+  if (formula.times.data != nullptr) check(formula.times, pattern.items, first_item, "times", "item", false);
+  if (!(std::abs(formula.factor) <= kLargest)) reject("distances: times is ", formula.factor, ", but must be finite");
+}
+
 inline void validate_shapes(const Model& model, Index first_item) {
-  validate_shape(model.pattern, model.cost, "objective: coefficients");
+  const Pattern& pattern = model.pattern;
+  if (model.cost.axis != Axis::computed) {
+    validate_shape(pattern, model.cost, "objective: coefficients");
+  } else if (!model.cost.formula->function) {
+    validate_distances(pattern, *model.cost.formula, first_item);
+  }
   for (const Family& family : model.families) {
-    validate_shape(model.pattern, family.weights, weights_name(family));
-    validate_counts(model.pattern, family.groups, static_cast<double>(family.group_count - 1), first_item,
-                    "objective: groups");
+    validate_shape(pattern, family.weights, weights_name(family));
+    validate_counts(pattern, family.groups, static_cast<double>(family.group_count - 1), first_item,
+                    family.name.empty() ? "objective: groups" : "constraint '" + family.name + "': item_groups");
+  }
+  if (model.item_penalty.axis != Axis::constant && model.item_penalty.axis != Axis::item) {
+    reject("each item: penalty must be a number, or one per item");
+  }
+  validate_range(pattern, model.item_penalty, kInfinity, first_item, "each item: penalty");
+  validate_range(pattern, model.pair_max, 1, first_item, "pair_max");
+  validate_range(pattern, model.curvature, kLargestInput, first_item, "objective: curvature");
+  if (model.local && (model.capped() || model.soft_items())) {
+    reject("pair_max and a penalty for each item cannot be combined with a local constraint of your own");
+  }
+  if (model.curved() && !model.made_of_totals()) {
+    reject("objective: curvature needs an objective made of totals and limits on each item's sum");
+  }
+}
+
+/// Throws at the first number of a run of items that is not usable. A number of the sign `may_be_huge` is, whatever its
+/// size; but with `finite`, not an infinity.
+inline void reject_bad_number(const Pattern& pattern, const Source& source, double may_be_huge, bool finite,
+                              Index begin, Index end, Index first_item, const std::string& name) {
+  for (Index item = begin; item < end; ++item) {
+    for (Index slot = 0; slot < pattern.slots(item); ++slot) {
+      const double value = source.at(pattern, item, slot);
+      if (std::abs(value) <= kLargestInput || (may_be_huge * value > 0 && !(finite && std::isinf(value)))) continue;
+      const std::string place = place_in(source, first_item + item, pattern.owner(item, slot));
+      if (std::isnan(value)) reject(name, ": the value", place, " is NaN");
+      reject(name, ": the value", place, " is ", value, ", but its size must be at most ", kLargestInput);
+    }
   }
 }
 

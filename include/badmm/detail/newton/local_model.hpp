@@ -2,13 +2,14 @@
 
 #include "badmm/detail/newton/price_step.hpp"
 #include "badmm/detail/newton/record.hpp"
+#include "badmm/detail/newton/residuals.hpp"
 
 namespace badmm::detail {
 
 /// The damped quadratic model of the dual at a point, and the prices that it suggests.
 ///
-/// Lengths are measured in steps: a change of prices has length 1 if it moves some typical pair's reduced cost by the
-/// point's `step`, which is about what takes an item from one owner to another.
+/// A change of prices has length 1 if it moves some typical pair's reduced cost by the point's smoothing, which is
+/// about what takes an item from one owner to another.
 class LocalModel {
  public:
   LocalModel(Dual& dual, const Goal& goal)
@@ -18,74 +19,50 @@ class LocalModel {
         hessian_(dual),
         weight_(model_.totals()),
         memory_(Vector::Zero(model_.totals())) {
-    for (Index k = 0; k < model_.totals(); ++k) weight_[k] = Answer::typical_weight(dual.stats, k);
+    for (Index k = 0; k < model_.totals(); ++k) weight_[k] = dual.stats.typical_weight(k);
   }
 
   /// How far a price with no curvature to hold it may move.
   double radius = 1;
 
   [[nodiscard]] const Hessian& hessian() const { return hessian_; }
-  [[nodiscard]] const Vector& residual() const { return residual_; }
-  /// The largest relative residual.
-  [[nodiscard]] double error() const { return error_; }
-  /// About the number of items that must move to clear the residual.
-  [[nodiscard]] double moves() const {
-    return residual_.cwiseAbs().cwiseQuotient(weight_.cwiseMax(1e-300)).sum() /
-           static_cast<double>(std::max<std::size_t>(model_.families.size(), 1));
-  }
   [[nodiscard]] double length(const Point& point, const Vector& prices) const {
-    return (prices - point.prices).cwiseProduct(weight_).lpNorm<Eigen::Infinity>() / point.step;
+    return (prices - point.prices).cwiseProduct(weight_).lpNorm<Eigen::Infinity>() / point.smoothing;
   }
 
-  void measure(const Point& point) {
-    residual_.setZero(model_.totals());
-    error_ = 0;
-    for (Index k = 0; k < model_.totals(); ++k) {
-      if (price_is_fixed(model_, dual_.stats, k)) continue;
-      const double total = point.answer.totals[k];
-      residual_[k] = residual_of(model_, point, k, point.prices[k], total);
-      double unit = Answer::row_unit(dual_.stats, k, total - residual_[k]);
-      if (k < model_.curve_totals) {
-        const double bend = model_.curve->curvature(k, point.wanted[k]) * static_cast<double>(model_.curve_totals);
-        unit = std::sqrt(point.size() / bend);
-      }
-      error_ = std::max(error_, std::abs(residual_[k]) / unit);
-    }
-  }
-
-  /// After `measure`, and before any of the three below. Collective, as they are.
-  void build(const Point& point) {
+  /// Before any of the three below. Collective, as they are.
+  void build(const Point& point, const Residuals& residuals) {
+    residual_ = residuals.values;
     hessian_.build(point);
-    memory_ = (memory_ / 4).cwiseMax(hessian_.own() * point.step);
+    memory_ = (memory_ / newton::kMemoryFade).cwiseMax(hessian_.own() * point.smoothing);
   }
 
-  /// The end of a Newton step. With `look_ahead`, a sweep finds how far the prices with no curvature should go.
-  Vector newton(const Point& point, bool look_ahead) {
+  /// The end of a Newton step. With `ratio_test`, a sweep finds how far the prices with no curvature should go.
+  Vector newton_step(const Point& point, bool ratio_test) {
     damp(point, 1);
-    for (Index k = model_.curve_totals; k < model_.totals(); ++k) hessian_.diagonal[k] += caution(point, k);
-    if (look_ahead) aim_at_walls(point);
+    for (Index k = model_.curve_totals; k < model_.totals(); ++k) hessian_.diagonal[k] += extra_damping(point, k);
+    if (ratio_test) damp_by_ratio_test(point);
     return PriceStep(dual_, hessian_, point, point.answer.totals).solve();
   }
 
-  /// The prices that maximise the dual at `factor` times the step, if no item's support changes.
+  /// The prices that maximise the dual at `factor` times the smoothing, if no item's support changes.
   Vector predict(const Point& point, double factor) {
-    damp(point, 1 / factor);
+    damp(point, hessian_.scale_at(factor));
     return keep_out(point, PriceStep(dual_, hessian_, point, totals_at(point, factor)).solve());
   }
 
   /// The prices at the end of the path, where nothing is smoothed. They undo the loss on items that are exactly tied.
   Vector extrapolate(const Point& point) {
-    constexpr double kFactor = 1e-7;
-    Vector prices = predict(point, kFactor);
+    Vector prices = predict(point, newton::kEndOfPath);
     const bool settled = point.sums[Sums::split] <= 2 * dual_.weight() * static_cast<double>(model_.totals());
-    if (settled || length(point, prices) <= 10) return prices;
+    if (settled || length(point, prices) <= newton::kLongExtrapolation) return prices;
     // Exact ties are near. A long move comes from items that are merely close to a tie, along a direction of little
     // curvature. Damping stops it, and repeating the damped solve still gets the other directions right.
-    const Vector brake = hessian_.own() * (1e-2 / kFactor);
+    const Vector brake = hessian_.own() * (newton::kExtrapolationBrake * hessian_.scale);
     hessian_.diagonal += brake;
-    PriceStep step(dual_, hessian_, point, totals_at(point, kFactor));
+    PriceStep step(dual_, hessian_, point, totals_at(point, newton::kEndOfPath));
     prices = point.prices;
-    for (int round = 0; round < 3; ++round) {
+    for (int round = 0; round < newton::kMostRepeats; ++round) {
       const Vector before = std::exchange(prices, step.solve());
       step.add_to_totals(brake.cwiseProduct(prices - before));
     }
@@ -94,39 +71,41 @@ class LocalModel {
 
  private:
   [[nodiscard]] Vector totals_at(const Point& point, double factor) const {
-    return point.answer.totals + (1 / factor - 1) * hessian_.drift();
+    return point.answer.totals + (1 - factor) * hessian_.scale_at(factor) * hessian_.drift();
   }
 
   /// The damping is in proportion to the residual, so the last steps are Newton's own.
   void damp(const Point& point, double scale) {
     const Vector sizes = dual_.stats.sizes.cwiseMax(1e-300);
     const double mean = residual_.cwiseAbs().cwiseQuotient(sizes).sum() / static_cast<double>(sizes.size() + 1);
-    const double reach = std::min(radius * point.step, goal_.margin);
+    const double reach = std::min(radius * point.smoothing, goal_.margin);
     hessian_.scale = scale;
-    hessian_.diagonal = (residual_.cwiseAbs() + std::max(mean / 10, 1e-15) * sizes).cwiseProduct(weight_) / reach;
+    hessian_.diagonal =
+        (residual_.cwiseAbs() + std::max(newton::kSharedDamping * mean, 1e-15) * sizes).cwiseProduct(weight_) / reach;
     for (Index k = 0; k < model_.curve_totals; ++k) {
-      if (!price_is_fixed(model_, dual_.stats, k)) {
+      if (!price_is_fixed(model_, dual_.stats, k))
         hessian_.diagonal[k] += 1 / model_.curve->curvature(k, point.wanted[k]);
-      }
     }
   }
 
-  /// Whether a residual neither breaks the tolerance nor adds noticeably to the gap.
+  /// Whether a residual neither breaks the tolerance nor adds a tenth of it to the gap.
   [[nodiscard]] bool slight(const Point& point, Index k) const {
-    const double priced = point.size() / std::abs(point.prices[k] * static_cast<double>(model_.totals()));
-    const double unit = Answer::row_unit(dual_.stats, k, point.answer.totals[k]);
+    const double excess = point.answer.totals[k] - nearest_allowed(model_, k, point.answer.totals[k]);
+    const double price = model_.soft(k) && excess != 0 ? model_.penalty[k] : point.prices[k];
+    const double priced = point.size() / std::abs(price * static_cast<double>(model_.totals()));
+    const double unit = row_scale(dual_.stats, k, point.answer.totals[k], point.answer.terms[k]);
     return std::abs(residual_[k]) < goal_.tolerance * std::min(unit / 2, priced / 10);
   }
 
-  void aim_at_walls(const Point& point) {
+  void damp_by_ratio_test(const Point& point) {
     Vector flat = Vector::Zero(model_.totals());
     for (Index k = model_.curve_totals; k < model_.totals(); ++k) {
       if (hessian_.own()[k] == 0 && !slight(point, k)) flat[k] = residual_[k];
     }
     if (flat.isZero(0)) return;
-    const Vector distance = dual_.distance_to_walls(point, flat);
+    const Vector distance = dual_.sweeper().ratio_test(dual_.smoothing(point), flat / dual_.weight());
     for (Index k = 0; k < model_.totals(); ++k) {
-      // A residual of several items needs more than the nearest wall, so the radius may take it further.
+      // A residual of several items needs more than the nearest pair, so the radius may take it further.
       if (!(distance[k] < goal_.margin / weight_[k])) continue;
       const double aimed = std::abs(flat[k]) / distance[k];
       hessian_.diagonal[k] =
@@ -134,25 +113,26 @@ class LocalModel {
     }
   }
 
-  /// More damping for a price that lies near the edge between a flat stretch and a steep one.
-  [[nodiscard]] double caution(const Point& point, Index k) const {
+  /// For a price that lies near the edge between a flat stretch and a steep one.
+  [[nodiscard]] double extra_damping(const Point& point, Index k) const {
     const double own = hessian_.own()[k];
     const double total = point.answer.totals[k];
     // The steep stretch was seen lately, so it is still near.
-    double extra = std::max(0.0, memory_[k] / point.step - 4 * own);
+    double extra = std::max(0.0, memory_[k] / point.smoothing - newton::kMemoryFade * own);
     // The residual is too slight to be worth the risk.
-    if (own == 0 && slight(point, k)) extra += dual_.stats.sizes[k] * weight_[k] / point.step;
-    // The total must shed most of itself, and a sampled Hessian could carry it past 0.
-    if (residual_[k] * total > 0.75 * total * total && !dual_.sampler().complete()) extra += 0.3 * own;
+    if (own == 0 && slight(point, k)) extra += dual_.stats.sizes[k] * weight_[k] / point.smoothing;
+    if (residual_[k] * total > newton::kLargeShedding * total * total && !dual_.sampler().complete()) {
+      extra += newton::kSheddingDamping * own;
+    }
     return extra;
   }
 
   /// A price that only just keeps every item out has no split item to lead it, and must not fall behind the others.
   [[nodiscard]] Vector keep_out(const Point& point, Vector prices) const {
-    const double push = std::min(length(point, prices), 2.0) * point.step;
+    const double push = std::min(length(point, prices), 2.0) * point.smoothing;
     for (Index k = model_.curve_totals; k < model_.totals(); ++k) {
       if (hessian_.own()[k] > 0 || point.prices[k] == 0 || point.answer.totals[k] != 0) continue;
-      prices[k] = point.prices[k] + std::copysign(push / weight_[k], point.prices[k]);
+      prices[k] = signed_price(model_, k, point.prices[k] + std::copysign(push / weight_[k], point.prices[k]));
     }
     return prices;
   }
@@ -162,9 +142,8 @@ class LocalModel {
   Goal goal_;
   Hessian hessian_;
   Vector weight_;  ///< Each total's typical weight.
-  Vector memory_;  ///< The fading peak of each total's own curvature, times the step.
+  Vector memory_;  ///< The fading peak of each total's own curvature, times the smoothing.
   Vector residual_;
-  double error_ = 0;
 };
 
 }  // namespace badmm::detail

@@ -1,96 +1,115 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 
-#include "badmm/detail/certificate/start.hpp"
-#include "badmm/detail/newton/levels.hpp"
-#include "badmm/detail/newton/tie_break.hpp"
-#include "badmm/detail/stages.hpp"
+#include "badmm/detail/certificate/spikes.hpp"
+#include "badmm/detail/model/stages.hpp"
+#include "badmm/detail/newton/by_interior_point.hpp"
+#include "badmm/detail/newton/starts.hpp"
 
 namespace badmm::detail {
 
-/// The saved tie-break, if the weights are still of about the size that it was made for.
-inline std::optional<TieBreak> usable_tie_break(const Model& model, const Statistics& stats, const Prices& earlier) {
-  auto saved = TieBreak::unpack(earlier.tie_break, model);
-  if (!saved) return saved;
-  const auto then = saved->typical.array();
-  const auto now = stats.item_weight.array();
-  return (then <= 2 * now && now <= 2 * then).all() ? saved : std::nullopt;
+/// The Newton method, from its start to its end. `rough` says that spikes are in play. Collective.
+inline Termination run_newton(Level& level, const Goal& goal, const Start& start, bool rough) {
+  const Dual& dual = level.dual;
+  // In Newton steps; infinite where it cannot be used.
+  double interior_cost = dual.context.ranks.size() == 1 ? InteriorPoint::cost(dual.model()) : kInfinity;
+  const auto use_interior_point = [&]() -> std::optional<Termination> {
+    if (std::exchange(interior_cost, kInfinity) == kInfinity) return std::nullopt;
+    const auto end = rough ? std::nullopt : take_interior_prices(level, goal, start.cold);
+    return end ? end : take_interior_answer(level, goal, start.cold);
+  };
+
+  // 1. Start as near as can be: from earlier prices, from an interior point if that is cheap, or from a sample.
+  bool near = start.earlier && start_from_earlier(level, *start.earlier, start.bound_prices, goal.tolerance);
+  const bool interior_is_cheap =
+      interior_cost < newton::kUsualSteps && dual.model().totals() >= newton::kLeastInteriorTotals;
+  if (!near && (interior_is_cheap || rough)) {
+    if (const auto end = use_interior_point()) return *end;
+  }
+  near = near || start_from_samples(level, start.cold, goal.tolerance);
+  if (!near && !start_cold(level, start.cold)) return Termination::not_a_number;
+
+  // 2. Take Newton steps on the working set that the start has listed, and then on all items, until few are split.
+  level.solve_working_sets();
+  const double patience = std::max(interior_cost, 2 * newton::kUsualSteps);
+  const double few = dual.pairs() < newton::kLeastScreenedPairs ? 0 : newton::kFewSplit * dual.items();
+  std::optional<Termination> end = level.path.follow(level.point, near, {patience, few});
+
+  // 3. Go on with a working set around those few.
+  if (const double split = level.point.sums[Sums::split]; !end && split < few) {
+    level.screen(std::max(newton::kGrowth * split / dual.items(), newton::kFewSplit));
+    level.solve_working_sets();
+    end = level.path.follow(level.point, true, {patience});
+  }
+
+  // 4. If the steps stall, or have cost as much as an interior point would, try that; and else go on to the end.
+  if (end.value_or(Termination::stalled) == Termination::stalled) {
+    if (const auto rescued = use_interior_point()) return *rescued;
+  }
+  return end ? *end : level.path.follow(level.point, true, {}).value_or(Termination::stalled);
 }
 
-/// Where a checkpoint or a warm start says to begin: offsets from `prices`, which are 0 for a checkpoint.
-struct Earlier {
-  Vector prices;
-  std::optional<TieBreak> tie_break;
-};
-
-inline std::optional<Earlier> find_earlier(const Model& model, const Statistics& stats, const Vector& cold,
-                                           Context& context) {
-  if (const auto snapshot = context.resume(Method::newton)) {
-    auto state = TieBreak::unpack(snapshot->state, model);
-    if (!state) reject("checkpoint: its state does not fit this problem");
-    return Earlier{std::exchange(state->offsets, Vector::Zero(model.totals())), state};
+/// Turns what was proved without the spikes into proofs for the whole `model`, as far as they carry over. Collective.
+inline void restore_spikes(const Model& model, Level& level, const Position& cold, Termination& termination) {
+  Dual whole(model, level.dual.stats, level.dual.context, level.dual.scale, 1);
+  const BestBound plain = std::exchange(level.record.bound, {});
+  if (plain.value > -kInfinity) {
+    const Vector prices = price_out_spikes(model, level.dual.sweeper(), plain.prices, true);
+    level.record.bound.offer(whole.bound_at(prices, cold.wanted), prices);
   }
-  const std::optional<Prices>& warm = context.options.warm_start;
-  if (!warm) return std::nullopt;
-  return Earlier{warm_prices(model, stats, *warm, cold), usable_tie_break(model, stats, *warm)};
+  std::optional<Ray>& ray = level.path.ray;
+  if (!ray) return;
+  Vector multipliers = price_out_spikes(model, level.dual.sweeper(), ray->multipliers, false);
+  const auto least = [&](const Vector& candidate) { return whole.least(candidate, false); };
+  ray = test_ray(model, whole.stats, multipliers, whole.context.options.tolerance, least);
+  if (!ray) termination = Termination::stalled;
 }
 
-// NOLINTNEXTLINE(misc-definitions-in-headers): inline, unless compiled once
-BADMM_DETAIL_STAGE Relaxation solve_newton(const Model& model, const Statistics& stats, Context& context) {
-  Position cold{{}, 0, even_totals(model, stats)};
-  cold.prices = cold_prices(model, stats, cold.wanted);
-  const auto earlier = find_earlier(model, stats, cold.prices, context);
-  const TieBreak* saved = earlier && earlier->tie_break ? &*earlier->tie_break : nullptr;
-  const ItemScale scale(saved != nullptr ? saved->typical : stats.item_weight);
-
-  Dual dual(model, stats, context, scale, 1);
-  Level level(dual, {.tolerance = context.options.tolerance, .whole = true}, cold);
-  std::optional<Termination> ending;
-  if (earlier) {
-    Position start{earlier->prices, saved != nullptr ? saved->step : 0, cold.wanted};
-    for (Index k = 0; saved != nullptr && k < model.totals(); ++k) {
-      if (price_is_fixed(model, stats, k)) continue;
-      start.prices[k] = signed_price(model, k, start.prices[k] + saved->offsets[k]);
-    }
-    ending = level.resume(start, earlier->prices);
-  }
-  if (!ending) ending = level.solve();
+/// Solves `plain`, which is `model` or that `without_spikes`. Collective.
+inline Relaxation solve_newton_on(const Model& model, const Model& plain, const Statistics& stats, const Start& start,
+                                  bool rough, Context& context) {
+  const bool set_aside = plain.spike_factor.size() > 0;
+  const Goal goal{.tolerance = context.options.tolerance / (set_aside ? 2 : 1), .whole = true};
+  Level level(plain, stats, context, start.scale, 1, goal);
+  Termination termination = run_newton(level, goal, start, rough);
 
   const Record& best = level.record;
   Relaxation out;
   out.method = Method::newton;
   if (best.bound.value > -kInfinity) {
-    out.x = std::make_shared<SmoothedFractions>(model, stats, best.position.prices, best.position.step, scale);
-    out.tie_break = TieBreak{best.position.step, scale.typical(), best.position.prices - best.bound.prices}.pack();
-    if (context.checkpoints != nullptr && (ending == Termination::stopped || ending == Termination::reached)) {
-      TieBreak{best.position.step, scale.typical(), best.position.prices}.save(context);
-    }
+    out.x = best.x ? best.x : std::make_shared<SmoothedFractions>(plain, stats, level.dual.smoothing(best.position));
+    const TieBreak tie_break{best.position.smoothing, start.scale.typical, best.position.prices - best.bound.prices};
+    out.tie_break = tie_break.for_prices(model);
+    const bool resumable = termination == Termination::stopped || termination == Termination::reached;
+    if (context.checkpoints != nullptr && resumable) save_checkpoint(level.dual, best.position);
   }
-  conclude(model, *ending, best.answer, best.bound, level.ray(), context, out);
+  if (set_aside) restore_spikes(model, level, start.cold, termination);
+  conclude(model, termination, best.answer, best.bound, level.path.ray, context, out);
   return out;
 }
 
-/// The smoothed answer at saved prices. Without a tie-break, the smoothing is just enough to share out exact ties.
 // NOLINTNEXTLINE(misc-definitions-in-headers): inline, unless compiled once
-BADMM_DETAIL_STAGE Relaxation respond(const Model& model, const Statistics& stats, const Prices& prices) {
-  if (!model.made_of_totals()) reject("assign: prices decide an item's owners only under policies made of totals");
-  if (stats.stuck_item) reject("assign: item ", *stats.stuck_item, " has fewer allowed owners than its minimum");
-  Relaxation out;
-  out.totals = out.prices = Vector::Zero(model.totals());
-  for (const Family& family : model.families) {
-    if (family.name.empty() ? prices.objective.size() == 0 : !prices.constraints.contains(family.name)) {
-      reject("assign: there are no prices for ", family.name.empty() ? "the objective" : "'" + family.name + "'");
-    }
+BADMM_DETAIL_STAGE Relaxation solve_newton(const Model& model, const Statistics& stats, const Start& start,
+                                           Context& context) {
+  if (const auto plain = without_spikes(model, stats, 1, context)) {
+    Relaxation out = solve_newton_on(model, *plain, stats, start, false, context);
+    if (out.status != Status::numerical_error) return out;
   }
-  take_prices(model, prices, "assign: the prices", out.prices);
-  const auto saved = TieBreak::unpack(prices.tie_break, model);
-  const ItemScale scale(saved ? saved->typical : stats.item_weight);
-  Ranks alone;
-  const double step = saved ? saved->step : 1e-9 * typical_spread(model, stats, out.prices, scale, alone);
-  out.x =
-      std::make_shared<SmoothedFractions>(model, stats, saved ? out.prices + saved->offsets : out.prices, step, scale);
-  return out;
+  // The answer needs slivers of some spikes, if there are any.
+  const auto plain = without_spikes(model, stats, newton::kSpikeLeeway, context);
+  return solve_newton_on(model, plain ? *plain : model, stats, start, stats.spike.array().isFinite().any(), context);
+}
+
+// NOLINTNEXTLINE(misc-definitions-in-headers): inline, unless compiled once
+BADMM_DETAIL_STAGE Vector share_out_ties(const Model& model, const Statistics& stats, const Start& start,
+                                         const Vector& prices, Context& context) {
+  Level level(model, stats, context, start.scale, 1, {.tolerance = newton::kTieTolerance});
+  level.move_to({prices, newton::kTieSmoothing * level.spread(prices), {}});
+  level.path.follow(level.point, true, {newton::kMostTieSteps});
+  const Position& best = level.record.position;
+  return TieBreak{best.smoothing, start.scale.typical, best.prices - prices}.for_prices(model);
 }
 
 }  // namespace badmm::detail

@@ -6,11 +6,15 @@
 #include "badmm/detail/certificate/termination.hpp"
 #include "badmm/detail/newton/line_search.hpp"
 #include "badmm/detail/newton/local_model.hpp"
-#include "badmm/detail/newton/tie_break.hpp"
 
 namespace badmm::detail {
 
-/// Follows the maximisers of the smoothed dual as the smoothing shrinks. A *stage* takes Newton steps at one `step`,
+/// Collective.
+inline void save_checkpoint(const Dual& dual, const Position& at) {
+  TieBreak{at.smoothing, dual.scale.typical, at.prices}.save(dual.model(), dual.context);
+}
+
+/// Follows the maximisers of the smoothed dual as the smoothing shrinks. A *stage* takes Newton steps at one smoothing,
 /// until the residual is small beside the loss from smoothing; the next begins where the prices are predicted to go.
 class Path {
  public:
@@ -29,25 +33,26 @@ class Path {
   /// `point` has been evaluated, and ends as the last point reached. `near` says that it is a good start.
   /// Empty if it pauses.
   std::optional<Termination> follow(Point& point, bool near, const Pause& pause) {
-    // The more split items there are for each total, the further the Hessian holds.
     const double split = point.sums[Sums::split] / dual_.weight() / static_cast<double>(dual_.model().totals() + 1);
-    local_.radius = near ? std::clamp(0.3 * split, 1.0, kWidestStart) : 1;
+    local_.radius = near ? std::clamp(newton::kRadiusPerSplit * split, 1.0, newton::kWidestStart) : 1;
     for (Index steps = 0; !ray; ++steps) {
       if (std::isnan(point.value) || std::isnan(point.answer.objective)) return Termination::not_a_number;
       record_.offer(point);
-      save(point);
+      if (context_.checkpoints != nullptr && context_.checkpoints->due()) save_checkpoint(dual_, point);
       const bool must_stop = report(point);
       if (reached(point)) return Termination::reached;
       if (must_stop) return Termination::stopped;
-      if (setbacks_ > kMostSetbacks) return Termination::stalled;
-      if (static_cast<double>(steps) >= pause.steps) return std::nullopt;
-      if (point.sums[Sums::split] < pause.split && stage_is_done(point)) return std::nullopt;
+      if (setbacks_ > newton::kMostSetbacks) return Termination::stalled;
+      const Residuals residuals(dual_, point);
+      const bool stage_done = stage_is_done(point, residuals);
+      if (static_cast<double>(steps) >= pause.steps || (point.sums[Sums::split] < pause.split && stage_done))
+        return std::nullopt;
       ++context_.iterations;
-      local_.build(point);
-      if (stage_is_done(point)) {
+      local_.build(point, residuals);
+      if (stage_done) {
         if (!extrapolate(point)) shrink(point);
-      } else if (stage_steps_ < kMostStageSteps && local_.radius <= kWidest && local_.radius >= 1 / kWidest) {
-        newton_step(point);
+      } else if (steps_make_headway()) {
+        take_newton_step(point);
       } else if (goal_.margin < kInfinity) {
         return Termination::stalled;
       } else {
@@ -57,30 +62,13 @@ class Path {
     return Termination::infeasible;
   }
 
-  [[nodiscard]] bool reached(const Point& point) {
-    local_.measure(point);
+  [[nodiscard]] bool reached(const Point& point) const {
     if (goal_.split_share == 0) return record_.meets(goal_.tolerance);
     const bool sharp = few_are_split(point) || record_.smoothing_gap(point) <= goal_.tolerance;
-    return sharp && local_.error() < goal_.split_share / 10;
-  }
-
-  /// About the share of the items that must move to clear the residual.
-  [[nodiscard]] double imbalance(const Point& point) {
-    local_.measure(point);
-    return std::min(1.0, local_.moves() / static_cast<double>(std::max<Index>(1, dual_.stats.items)));
+    return sharp && Residuals(dual_, point).error < goal_.split_share / 10;
   }
 
  private:
-  static constexpr int kMostStageSteps = 40;
-  static constexpr int kMostSetbacks = 12;
-  static constexpr double kWidestStart = 100;
-  static constexpr double kWidest = 1e4;
-
-  void save(const Point& point) const {
-    if (context_.checkpoints == nullptr || !context_.checkpoints->due()) return;
-    TieBreak{point.step, dual_.scale.typical(), point.prices}.save(context_);
-  }
-
   bool report(const Point& point) {
     const Phase phase = goal_.whole ? Phase::solve : Phase::sample;
     return context_.must_stop(progress_of(dual_.model(), phase, point.answer, record_.bound.value));
@@ -91,46 +79,56 @@ class Path {
            point.sums[Sums::split] <= goal_.split_share * static_cast<double>(dual_.stats.items);
   }
 
-  /// Shrinking the step any sooner leaves the prices too many of the new steps away from the path.
-  [[nodiscard]] bool stage_is_done(const Point& point) const {
-    if (few_are_split(point)) return false;
-    const double gap = record_.smoothing_gap(point);
-    if (gap <= goal_.tolerance / 2) return local_.error() < goal_.tolerance / 100 && gap > goal_.tolerance / 100;
-    const double priced = std::abs(point.prices.dot(local_.residual())) / point.size();
-    return std::max(local_.error(), priced) < std::min(0.03, std::sqrt(gap));
+  [[nodiscard]] bool steps_make_headway() const {
+    return stage_steps_ < newton::kMostStageSteps && local_.radius <= newton::kWidest &&
+           local_.radius >= 1 / newton::kWidest;
   }
 
-  void newton_step(Point& point) {
+  /// Shrinking the smoothing any sooner leaves the prices too many of the new lengths away from the path.
+  [[nodiscard]] bool stage_is_done(const Point& point, const Residuals& residuals) const {
+    if (few_are_split(point)) return false;
+    const double gap = record_.smoothing_gap(point);
+    const double slight = newton::kFinalResidual * goal_.tolerance;
+    if (gap <= goal_.tolerance / 2) return residuals.error < slight && gap > slight;
+    const double priced = std::abs(point.prices.dot(residuals.values)) / point.size();
+    return std::max(residuals.error, priced) < std::min(newton::kLargestResidual, std::sqrt(gap));
+  }
+
+  void take_newton_step(Point& point) {
     using Kind = LineSearch::Outcome::Kind;
     ++stage_steps_;
     // Few totals rarely stay flat for long; among thousands, some always are.
-    const bool look_ahead = stage_steps_ % 2 == 0 && (stage_steps_ >= 8 || !local_.hessian().dense());
+    const bool ratio_test =
+        stage_steps_ % 2 == 0 && (stage_steps_ >= newton::kStepsBeforeRatioTest || !local_.hessian().dense());
     const Vector before = point.prices;
-    const auto [kind, slope_left] = search_.advance(point, local_.newton(point, look_ahead), local_.hessian());
+    const auto [kind, slope_left] = search_.advance(point, local_.newton_step(point, ratio_test), local_.hessian());
     const double moved = local_.length(point, before);
     double& radius = local_.radius;
-    if (kind == Kind::full && slope_left > 0) radius = std::clamp(30 * moved, radius, 3 * radius);
-    if (kind == Kind::shortened) radius = std::clamp(1.5 * moved, radius / 10, radius);
-    if (kind == Kind::failed) {
-      radius /= 100;
+    if (kind == Kind::full && slope_left > 0) {
+      radius = std::clamp(newton::kRadiusOverStep * moved, radius, newton::kRadiusGrowth * radius);
+    } else if (kind == Kind::shortened) {
+      radius = std::clamp(newton::kRadiusOverShortStep * moved, radius / newton::kRadiusCut, radius);
+    } else if (kind == Kind::failed) {
+      radius /= newton::kRadiusCut * newton::kRadiusCut;
       dual_.sampler().enlarge();
     }
-    // A dual that keeps rising as steeply as before may rise for ever.
+    // A dual that keeps rising as steeply as before may rise for ever: along the last step, or along the prices.
     steep_steps_ = kind == Kind::full && slope_left > 0.5 ? steep_steps_ + 1 : 0;
-    if (steep_steps_ >= 3 && steep_steps_ % 2 == 1) look_for_ray(point, point.prices - before);
-    if (steep_steps_ % 6 == 5 || stage_steps_ % 16 == 0) look_for_ray(point, point.prices);
+    if (steep_steps_ >= newton::kSteepStepsForRay && steep_steps_ % 2 == 1) look_for_ray(point, point.prices - before);
+    if ((steep_steps_ + 1) % (2 * newton::kSteepStepsForRay) == 0 || stage_steps_ % newton::kStepsBetweenRays == 0) {
+      look_for_ray(point, point.prices);
+    }
   }
 
   void look_for_ray(const Point& point, Vector candidate) {
-    if (ray || point.answer.violation == 0) return;
+    if (ray || point.answer.violation == 0 || context_.interrupted()) return;
     const auto least = [&](const Vector& multipliers) { return dual_.least(multipliers, false); };
-    const double tolerance = context_.options.tolerance;
-    ray = test_ray(dual_.model(), dual_.stats, candidate, tolerance, least);
-    if (ray && goal_.whole) ray = simplify_ray(dual_.model(), dual_.stats, *ray, tolerance, least);
+    ray = test_ray(dual_.model(), dual_.stats, candidate, context_.options.tolerance, least);
+    if (ray && goal_.whole) ray = simplify_ray(dual_.model(), dual_.stats, *ray, context_, least);
   }
 
-  /// A loss that falls only in proportion to the step comes from exact ties. Then the path is straight, and its end
-  /// gives a far better bound than any point on it. Returns whether that bound makes shrinking needless.
+  /// A loss that falls only in proportion to the smoothing comes from exact ties. Then the path is straight, and its
+  /// end gives a far better bound than any point on it. Returns whether that bound makes shrinking needless.
   bool extrapolate(const Point& point) {
     if (!(point.loss > std::exchange(tied_loss_, kInfinity) / 2)) return false;
     const Vector end = local_.extrapolate(point);
@@ -138,34 +136,34 @@ class Path {
     return record_.smoothing_gap(point) < goal_.tolerance / 2;
   }
 
-  /// The easier the last stage was, the more the step shrinks, but never much further than the tolerance needs.
+  /// The easier the last stage was, the more the smoothing shrinks, but never much further than the tolerance needs.
   void shrink(Point& point) {
-    factor_ = stage_steps_ == 0   ? std::max(0.3 * factor_, 0.01)
-              : stage_steps_ <= 5 ? 0.2
-              : stage_steps_ < 20 ? 0.4
-                                  : 0.7;
-    factor_ = std::max(factor_, std::min(0.5, 0.3 * goal_.tolerance / record_.smoothing_gap(point)));
+    factor_ = stage_steps_ == 0 ? std::max(newton::kShrinkAfterNone * factor_, newton::kBoldestShrink)
+              : stage_steps_ <= newton::kEasySteps ? newton::kShrinkAfterEasy
+              : stage_steps_ < newton::kHardSteps  ? newton::kShrinkAfterUsual
+                                                   : newton::kShrinkAfterHard;
+    factor_ = std::max(factor_, std::min(0.5, newton::kFinalGap * goal_.tolerance / record_.smoothing_gap(point)));
     tied_loss_ = factor_ * point.loss;
-    const double step = point.step * factor_;
-    if (!search_.jump(point, local_.predict(point, factor_), step)) search_.jump(point, point.prices, step);
+    const double smoothing = point.smoothing * factor_;
+    if (!search_.jump(point, local_.predict(point, factor_), smoothing)) search_.jump(point, point.prices, smoothing);
     start_stage(local_.radius / 2);
   }
 
   /// More smoothing, when the prices have far to go or Newton steps make no headway.
   void widen(Point& point) {
-    const bool travelling = local_.radius > kWidest;
+    const bool far_to_go = local_.radius > newton::kWidest;
     look_for_ray(point, point.prices);
-    // Beside very large prices, a small step is lost in their rounding errors.
-    const double resolvable = 1e-9 * local_.length(point, Vector::Zero(point.prices.size()));
-    search_.jump(point, point.prices, point.step * std::max(travelling ? kWidest / 10 : 5, resolvable));
-    setbacks_ += point.step > 1e120 ? kMostSetbacks : travelling ? 0 : 1;
+    const double resolvable = newton::kResolution * local_.length(point, Vector::Zero(point.prices.size()));
+    const double factor = std::max(far_to_go ? newton::kWidest / newton::kRadiusCut : newton::kWidening, resolvable);
+    search_.jump(point, point.prices, point.smoothing * factor);
+    setbacks_ += point.smoothing > newton::kLargestSmoothing ? newton::kMostSetbacks : far_to_go ? 0 : 1;
     tied_loss_ = kInfinity;
-    start_stage(travelling ? 30 : local_.radius / 2);
+    start_stage(far_to_go ? newton::kTravelRadius : local_.radius / 2);
   }
 
   void start_stage(double radius) {
     stage_steps_ = 0;
-    local_.radius = std::clamp(radius, 2.0, kWidestStart);
+    local_.radius = std::clamp(radius, newton::kLeastStartRadius, newton::kWidestStart);
   }
 
   Dual& dual_;
@@ -174,7 +172,7 @@ class Path {
   Record& record_;
   LocalModel local_;
   LineSearch search_;
-  double factor_ = 0.5;           ///< By which the step last shrank.
+  double factor_ = 0.5;           ///< By which the smoothing last shrank.
   double tied_loss_ = kInfinity;  ///< What this stage's loss would be if it all came from ties.
   int stage_steps_ = 0;
   int steep_steps_ = 0;

@@ -21,13 +21,20 @@ struct Record {
   Position position;
   Answer answer;
   BestBound bound;
+  std::shared_ptr<const Fractions> x;  ///< Null where the answer is the smoothed one at `position`.
 
   void offer(const Point& point) {
     bound.offer(point.bound, point.prices);
+    offer(point, point.answer);
+  }
+  /// Returns whether the answer is the best so far.
+  bool offer(const Position& at, const Answer& other) {
     const bool first = answer.totals.size() == 0;
-    if (!first && answer.strict_error(bound.value) < point.answer.strict_error(bound.value)) return;
-    position = point;
-    answer = point.answer;
+    if (!first && !(other.strict_error(bound.value) <= answer.strict_error(bound.value))) return false;
+    position = at;
+    answer = other;
+    x = nullptr;
+    return true;
   }
   [[nodiscard]] bool meets(double tolerance) const { return answer.strict_error(bound.value) <= tolerance; }
 

@@ -3,10 +3,10 @@
 #include <cstdint>
 #include <utility>
 
+#include "badmm/detail/model/stages.hpp"
 #include "badmm/detail/rounding/draw.hpp"
 #include "badmm/detail/rounding/improve.hpp"
 #include "badmm/detail/rounding/verdict.hpp"
-#include "badmm/detail/stages.hpp"
 
 namespace badmm::detail {
 

@@ -78,8 +78,8 @@ struct SavedState {
     RecordWriter record;
     record.put(kCheckpointMagic.data(), kWord).put(kCheckpointFormat).put(problem);
     record.put(Index{snapshot.method == Method::bregman ? 1 : 0}).put(snapshot.iterations).put(snapshot.sweeps);
-    record.put(snapshot.state.size()).put(std::ssize(x_starts));
-    record.put(snapshot.state.data(), snapshot.state.size()).put(x_starts.data(), std::ssize(x_starts));
+    record.put(std::ssize(snapshot.state)).put(std::ssize(x_starts));
+    record.put(snapshot.state.data(), std::ssize(snapshot.state)).put(x_starts.data(), std::ssize(x_starts));
     return record.seal(0);
   }
 
@@ -98,7 +98,7 @@ struct SavedState {
     }
     SavedState saved{field<std::uint64_t>(record, 0, 2),
                      {whole(3) == 1 ? Method::bregman : Method::newton, whole(4), field<double>(record, 0, 5),
-                      Eigen::VectorXd(whole(6))},
+                      std::vector<double>(whole(6))},
                      {}};
     for (Index n = 0; n < whole(6); ++n) saved.snapshot.state[n] = field<double>(record, 0, kHead + n);
     for (Index n = kHead + whole(6); n < words; ++n) saved.x_starts.push_back(whole(n));

@@ -45,6 +45,25 @@ inline void add_curve(Digest& digest, const badmm::detail::Curve& curve, Index k
   }
 }
 
+/// What format 1 did not have at first. Each adds nothing where it is not used, so old checkpoints keep their digest.
+inline void add_later_features(const Model& model, Digest& objective, Digest& constraints, Digest& limits,
+                               Digest& each_item) {
+  if (model.curved()) add_common(objective.text("curvature"), model.curvature);
+  if (model.cost.formula) {
+    const badmm::detail::Formula& formula = *model.cost.formula;
+    objective.word(static_cast<std::uint64_t>(formula.metric)).number(formula.factor);
+    for (Index d = 0; d < formula.centres.cols; ++d) {
+      for (Index j = 0; j < formula.centres.rows; ++j) objective.number(formula.centres.at(j, d));
+    }
+  }
+  for (const Family& family : model.families) {
+    for (Index j = 0; family.owner_groups && j < model.pattern.owners; ++j) constraints.word(family.offset(j));
+  }
+  if (model.penalty.array().isFinite().any()) limits.numbers(model.penalty);
+  if (model.capped()) add_common(each_item.text("pair_max"), model.pair_max);
+  if (model.soft_items()) add_common(each_item.text("penalty"), model.item_penalty);
+}
+
 /// Everything about a model but its items.
 inline std::vector<Aspect> aspects_of(const Model& model) {
   Digest objective;
@@ -60,6 +79,7 @@ inline std::vector<Aspect> aspects_of(const Model& model) {
   }
   add_common(each_item.word(model.local ? 1 : 0), model.item_min);
   add_common(each_item, model.item_max);
+  add_later_features(model, objective, constraints, limits, each_item);
   return {{"the number of owners", Digest().word(model.pattern.owners).value()},
           {"whether the problem is sparse", Digest().word(model.pattern.sparse ? 1 : 0).value()},
           {"the objective", objective.value()},
@@ -87,6 +107,9 @@ class ItemHashes {
     std::vector<std::uint64_t> sums{of(model_.cost), of(model_.item_min), of(model_.item_max)};
     for (const Family& family : model_.families) sums.insert(sums.end(), {of(family.weights), of(family.groups)});
     if (pattern_.sparse) sums.insert(sums.end(), {of_slots(), of(pattern_.indices, first_pair_)});
+    if (model_.curved()) sums.push_back(of(model_.curvature));
+    if (model_.capped()) sums.push_back(of(model_.pair_max));
+    if (model_.soft_items()) sums.push_back(of(model_.item_penalty));
     if (model_.general) sums.push_back(of_general());
     if (model_.local) sums.push_back(of_local());
     return sums;
@@ -135,7 +158,18 @@ class ItemHashes {
 
   [[nodiscard]] std::uint64_t of(const Source& source) const {
     if (source.axis == Axis::item) return of(source.array, first_item_);
+    if (source.axis == Axis::computed) return of(*source.formula);
     return source.axis == Axis::pair ? of(source.array, first_pair_) : 0;
+  }
+
+  [[nodiscard]] std::uint64_t of(const badmm::detail::Formula& formula) const {
+    if (!formula.function) {
+      // The factor tells the two arrays' places apart.
+      return of(formula.points, first_item_ * formula.points.cols) + 3 * of(formula.times, first_item_);
+    }
+    return of_rows([&](Index item, Vector& row) {
+      for (Index slot = 0; slot < row.size(); ++slot) row[slot] = formula.at(item, pattern_.owner(item, slot));
+    });
   }
 
   [[nodiscard]] std::uint64_t of_slots() const {

@@ -1,3 +1,0 @@
-#include "badmm/detail/sweep/survey.hpp"
-
-#include "badmm/detail/relax.hpp"

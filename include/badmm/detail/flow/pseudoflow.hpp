@@ -1,0 +1,131 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <vector>
+
+#include "badmm/detail/flow/network.hpp"
+#include "badmm/detail/flow/shortlists.hpp"
+
+namespace badmm::detail::flow {
+
+/// One of an item's seats.
+struct Seat {
+  std::int32_t item;
+  std::int32_t number;
+};
+
+/// A node's seats, in a heap by the potential at which each would leave. Keys may be too low, but never too high.
+class SeatHeap {
+ public:
+  struct Entry {
+    double key;
+    Seat seat;
+  };
+
+  void push(const Entry& entry) {
+    entries_.push_back(entry);
+    if (ordered_) std::push_heap(entries_.begin(), entries_.end(), later);
+  }
+  /// Infinite if there is none. Many nodes are never asked, so the heap is built on demand.
+  double least_key() {
+    if (!std::exchange(ordered_, true)) std::make_heap(entries_.begin(), entries_.end(), later);
+    return entries_.empty() ? kInfinity : entries_.front().key;
+  }
+  /// After `least_key`.
+  Seat pop() {
+    std::pop_heap(entries_.begin(), entries_.end(), later);
+    const Seat seat = entries_.back().seat;
+    entries_.pop_back();
+    return seat;
+  }
+  void reserve(Index count) { entries_.reserve(count); }
+  [[nodiscard]] const std::vector<Entry>& entries() const { return entries_; }
+
+ private:
+  static constexpr auto later = [](const Entry& a, const Entry& b) {
+    return a.key > b.key;
+  };  // NOLINT(readability-identifier-naming)
+
+  std::vector<Entry> entries_;
+  bool ordered_ = false;
+};
+
+/// An assignment in which every item holds its best options at the nodes' potentials, though owners may have too many
+/// or too few. An owner's price is its potential less the hub's. Its *target* is a load that is best at that price, and
+/// its *excess* is its load less that. The hub's excess makes them all add up to 0. With no excess, it is optimal.
+struct Pseudoflow {
+  /// `sweeper` and `model` hold the items; `network` may belong to a larger problem, whose limits `given` scales down.
+  Pseudoflow(const Model& model, const Network& network, std::vector<Quota> given, const Vector& prices, Index width,
+             Sweeper& sweeper)
+      : hub(static_cast<int>(model.pattern.owners)),
+        quotas(std::move(given)),
+        potentials(Vector::Zero(hub + 1)),
+        lists(model, potentials, width),
+        heaps(hub + 1),
+        targets(hub),
+        excess(hub + 1) {
+    for (int owner = 0; owner < hub; ++owner) {
+      const Quota& quota = quotas[owner];
+      potentials[owner] = std::clamp(prices[owner], quota.fewest > -kUnlimited ? -quota.penalty : 0,
+                                     quota.most < kUnlimited ? quota.penalty : 0);
+    }
+    lists.fill(sweeper, network.row_prices(potentials.head(hub), Vector::Zero(model.totals())));
+    for (Index item = 0; item < lists.count(); ++item) {
+      for (const Option& seat : lists.seats(item)) ++excess[seat.owner];
+    }
+    for (int node = 0; node <= hub; ++node) heaps[node].reserve(excess[node] + excess[node] / 8);
+    for (Index item = 0; item < lists.count(); ++item) add_seats(item);
+    excess[hub] = 0;
+    for (int owner = 0; owner < hub; ++owner) set_target(owner);
+  }
+  Pseudoflow(const Pseudoflow&) = delete;
+  Pseudoflow& operator=(const Pseudoflow&) = delete;
+
+  int hub;
+  std::vector<Quota> quotas;
+  Vector potentials;
+  Shortlists lists;
+  std::vector<SeatHeap> heaps;
+  std::vector<Index> targets;
+  std::vector<Index> excess;
+
+  [[nodiscard]] const Option& held(Seat seat) const { return lists.seats(seat.item)[seat.number]; }
+  [[nodiscard]] double price(int owner) const { return potentials[owner] - potentials[hub]; }
+
+  /// Without the rounding errors that would put one just outside what its target allows.
+  [[nodiscard]] Vector prices() const {
+    return Vector::NullaryExpr(hub, [&](Index j) {
+      return std::min(std::max(price(static_cast<int>(j)), quotas[j].slope_down(targets[j])),
+                      quotas[j].slope_up(targets[j]));
+    });
+  }
+
+ private:
+  void add_seats(Index item) {
+    const std::span<const Option> seats = lists.seats(item);
+    // The best alternative is the same for all seats at owners.
+    double best = kInfinity;
+    bool known = false;
+    for (std::int32_t n = 0; n < std::ssize(seats); ++n) {
+      const bool at_hub = seats[n].owner == hub;
+      if (!known || at_hub) best = lists.leaving_potential(item, n) + seats[n].cost;
+      known = !at_hub;
+      heaps[seats[n].owner].push({best - seats[n].cost, {static_cast<std::int32_t>(item), n}});
+    }
+  }
+
+  /// `excess[owner]` holds its load.
+  void set_target(int owner) {
+    const Quota& quota = quotas[owner];
+    const Index load = excess[owner];
+    const double own = price(owner);
+    const Index low = own <= -quota.penalty ? -kUnlimited : own > 0 ? quota.most : quota.fewest;
+    const Index high = own >= quota.penalty ? kUnlimited : own < 0 ? quota.fewest : quota.most;
+    targets[owner] = std::clamp(load, low, high);
+    excess[owner] = load - targets[owner];
+    excess[hub] -= excess[owner];
+  }
+};
+
+}  // namespace badmm::detail::flow

@@ -1,0 +1,110 @@
+#pragma once
+
+#include "badmm/detail/base/array.hpp"
+
+// The tuning constants of the Newton method. They decide how fast it is, and never what it may claim. Lengths are in
+// units of the smoothing: see `LocalModel`.
+
+namespace badmm::detail::newton {
+
+// Samples
+inline constexpr Index kSampleRatio = 16;  ///< A sample then costs little, and a run of 16 floats is a cache line.
+inline constexpr double kLeastSampleItems = 500;   ///< A smaller solve is all overhead.
+inline constexpr double kLeastItemsPerTotal = 10;  ///< With fewer, a sample's prices are mostly noise.
+inline constexpr double kItemsForRuns = 1e5;       ///< From here on, runs of neighbours sample as well as single items.
+inline constexpr double kSampleSharpness =
+    0.01;  ///< A sample's tolerance, over totals / items: it resembles the whole no more.
+inline constexpr double kMostSampleSteps = 100;  ///< A sample that takes more is likely infeasible.
+
+// Working sets
+inline constexpr double kLeastScreenedPairs = 5e4;  ///< Below this, a sweep is as cheap as the rest of an iteration.
+inline constexpr double kLargestShare = 0.25;       ///< A working set of more of the pairs saves too little.
+inline constexpr double kSafeNoises = 9;            ///< So many times a sample's noise is nearly always share enough,
+inline constexpr double kUsefulNoises = 6;          ///< and so many still pay,
+inline constexpr double kCheapShare = 0.2;          ///< above this share.
+inline constexpr double kWarmShare = 0.03;          ///< Covers a change of about 1% of the data.
+inline constexpr double kFewSplit = 0.05;           ///< Once no more of the items are split, a working set pays.
+inline constexpr double kGrowth = 4;                ///< Of a share that proved too small, and over the split items.
+inline constexpr double kLeastMargin = 2.5;         ///< A narrower working set would lose items at the first step.
+inline constexpr double kShortlistPairs = 8;        ///< For each item, where all take part: enough to stay connected.
+inline constexpr Index kMostProbedPairs = 1 << 19;  ///< For choosing a margin; quick beside a sweep that needs one.
+inline constexpr int kMostWorkingSets = 4;          ///< In a row. If they all fail, the prices are not near.
+inline constexpr double kMostWorkingSteps = 60;     ///< Twice those of a usual solve.
+inline constexpr double kWorkingTolerance = 0.9;    ///< Leaves room for the rounding errors of the frozen sums.
+
+// Starting
+inline constexpr double kUsualSteps = 30;  ///< Of a whole solve; an interior point that costs less comes first,
+inline constexpr Index kLeastInteriorTotals = 100;  ///< but not with few totals, where Newton's prices end nearer to 0.
+inline constexpr double kWarmSmoothing = 1e-2;      ///< Of the spread, for prices that come without a smoothing.
+inline constexpr double kLeastSplitPerTotal =
+    5;                                        ///< With fewer, the Hessian cannot tell how far warm prices must move.
+inline constexpr double kSpikeLeeway = 1e10;  ///< A spike this much larger can carry no x that a double could tell.
+
+// Sharing out the ties that the flow has left
+inline constexpr double kTieSmoothing = 1e-7;  ///< Of the spread: only exact ties are split.
+inline constexpr double kTieTolerance = 1e-2;  ///< Draws from these proportions vary by more.
+inline constexpr double kMostTieSteps = 6;     ///< They only serve `assign`, so they must not cost more than the flow.
+
+// Stages
+inline constexpr double kLargestResidual = 0.03;  ///< A stage that ends further from the path misleads the next.
+inline constexpr double kFinalResidual = 0.01;  ///< Of the tolerance, before the smoothing shrinks below what it needs.
+inline constexpr int kMostStageSteps = 40;      ///< After so many, more smoothing is the quicker way.
+inline constexpr int kEasySteps = 5;            ///< A stage of no more steps was easy,
+inline constexpr int kHardSteps = 20;           ///< and one of so many was hard.
+inline constexpr double kShrinkAfterNone = 0.3;  ///< Times the last factor, after a stage that needed no step,
+inline constexpr double kBoldestShrink = 0.01;   ///< down to this.
+inline constexpr double kShrinkAfterEasy = 0.2;  ///< These three keep a stage to a handful of steps.
+inline constexpr double kShrinkAfterUsual = 0.4;
+inline constexpr double kShrinkAfterHard = 0.7;
+inline constexpr double kFinalGap = 0.3;     ///< Of the tolerance: where the last shrinking aims.
+inline constexpr double kWidening = 5;       ///< Undoes the shrinking after an easy stage.
+inline constexpr int kMostSetbacks = 12;     ///< Widenings, before the method gives up.
+inline constexpr double kResolution = 1e-9;  ///< A smoothing below this share of the prices is lost in their rounding.
+inline constexpr double kLargestSmoothing = 1e120;  ///< Beyond any cost.
+
+// The trust region
+inline constexpr double kRadiusPerSplit =
+    0.3;  ///< For each split item of a total: the more, the further the Hessian holds.
+inline constexpr double kLeastStartRadius = 2;  ///< Lets a stage's first step move an item wholly.
+inline constexpr double kWidestStart = 100;     ///< A wider first step overshoots more often than not.
+inline constexpr double kWidest = 1e4;          ///< Beyond this, or its inverse, the smoothing does not fit the steps.
+inline constexpr double kTravelRadius = 30;     ///< After widening for prices that have far to go.
+inline constexpr double kRadiusGrowth = 3;      ///< At most, after a full step,
+inline constexpr double kRadiusOverStep = 30;   ///< and to no more than this many times its length.
+inline constexpr double kRadiusOverShortStep = 1.5;  ///< Just beyond where the line search ended,
+inline constexpr double kRadiusCut = 10;             ///< but cut no more than this; a failed search cuts it twice.
+inline constexpr int kStepsBeforeRatioTest = 8;      ///< With few totals, one rarely stays flat for longer.
+inline constexpr int kSteepStepsForRay = 3;          ///< Full steps in a row that leave half the slope.
+inline constexpr int kStepsBetweenRays = 16;         ///< Otherwise: each look costs a sweep.
+
+// Damping
+inline constexpr double kSharedDamping = 0.1;     ///< Of the mean residual: holds a price whose own residual is 0.
+inline constexpr double kMemoryFade = 4;          ///< A steep stretch counts for two or three steps after it was seen.
+inline constexpr double kLargeShedding = 0.75;    ///< Of a total. A sampled Hessian could then carry it past 0,
+inline constexpr double kSheddingDamping = 0.3;   ///< unless it gets this much more curvature.
+inline constexpr double kEndOfPath = 1e-7;        ///< The smoothing factor that stands for 0.
+inline constexpr double kLongExtrapolation = 10;  ///< Exact ties move the prices by only a few lengths.
+inline constexpr double kExtrapolationBrake = 1e-2;  ///< Of the curvature: stops the directions that have almost none.
+inline constexpr double kSoftInset = 0.02;           ///< Of the tolerance: how far inside a soft limit the method aims.
+
+// The line search
+inline constexpr int kMostTrials = 8;           ///< Each costs a sweep.
+inline constexpr double kLeastRise = 1e-3;      ///< Of what the slope promises (Armijo's rule).
+inline constexpr double kMostEndSlope = 0.9;    ///< The same test on slopes, where rounding errors hide the rise.
+inline constexpr double kShortestTrial = 0.02;  ///< These two keep interpolation from stalling.
+inline constexpr double kLongestTrial = 0.9;
+inline constexpr double kBlamedShare = 0.7;  ///< Of the harm, for drawing back only a few prices to be worth a sweep.
+inline constexpr double kBlindDrawBack = 0.25;  ///< Of its move, for a price whose steep stretch cannot be placed.
+inline constexpr int kMostRepeats = 3;          ///< Of drawing back, braking or pinning: more rarely change anything.
+
+// Linear systems
+inline constexpr Index kMostDenseTotals = 1500;    ///< 18 MB, and a few hundredths of a second to factor.
+inline constexpr double kFreeFactoring = 1e6;      ///< Work that factoring may cost extra, since it is exact.
+inline constexpr double kUsualProducts = 20;       ///< Of conjugate gradients, until they have run.
+inline constexpr int kMostProducts = 300;          ///< A rougher step is then the better use of the time.
+inline constexpr double kEnergyLeft = 1e-7;        ///< Where conjugate gradients stop.
+inline constexpr int kMostDenseRounds = 30;        ///< Of choosing the free prices; each is cheap,
+inline constexpr int kMostIterativeRounds = 4;     ///< but here each runs conjugate gradients.
+inline constexpr Index kEntriesPerThread = 20000;  ///< Fewer do not repay starting a thread.
+
+}  // namespace badmm::detail::newton

@@ -1,0 +1,1 @@
+#include "badmm/detail/admm/admm.hpp"
