@@ -8,6 +8,7 @@ option(BADMM_INSTALL "Provide the install rules" ${PROJECT_IS_TOP_LEVEL})
 option(BADMM_BUILD_COMMAND "Build the badmm command" ${PROJECT_IS_TOP_LEVEL})
 option(BADMM_BUILD_TESTS "Build the tests and the examples" ${PROJECT_IS_TOP_LEVEL})
 option(BADMM_BUILD_BENCHMARKS "Build the benchmarks" OFF)
+option(BADMM_PYTHON "Build the Python module, which needs nanobind" OFF)
 
 # Built for its own sake, the project uses MPI where it finds it.
 if(PROJECT_IS_TOP_LEVEL AND NOT DEFINED BADMM_MPI)
@@ -18,6 +19,9 @@ endif()
 option(BADMM_MPI "Provide badmm::mpi, and let the command run on several ranks" ${badmm_found_mpi})
 
 include(GNUInstallDirs)
+if(SKBUILD AND BADMM_PYTHON)
+  include(python/build_needs.cmake)
+endif()
 
 # Eigen's own version file refuses a later major version, and 3.4.0's refuses a range.
 if(NOT TARGET Eigen3::Eigen)
@@ -35,7 +39,7 @@ target_include_directories(badmm INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DI
 target_compile_features(badmm INTERFACE cxx_std_20)
 target_link_libraries(badmm INTERFACE Eigen3::Eigen OpenMP::OpenMP_CXX)
 
-if(BADMM_BUILD_COMMAND OR BADMM_BUILD_TESTS OR BADMM_BUILD_BENCHMARKS)
+if(BADMM_BUILD_COMMAND OR BADMM_BUILD_TESTS OR BADMM_BUILD_BENCHMARKS OR BADMM_PYTHON)
   set(badmm_builds_programs ON)
 endif()
 
@@ -63,6 +67,8 @@ endif()
 include(cmake/optimize.cmake)
 if(badmm_builds_programs)
   include(cmake/programs.cmake)
+  # The Python module links them too. Always, so that turning it on compiles nothing again.
+  set_target_properties(badmm_readers PROPERTIES POSITION_INDEPENDENT_CODE ON)
 endif()
 if(BADMM_COMPILED OR badmm_builds_programs)
   include(cmake/engine.cmake)
@@ -84,5 +90,8 @@ if(badmm_builds_programs)
   endif()
   if(BADMM_BUILD_BENCHMARKS)
     add_subdirectory(bench)
+  endif()
+  if(BADMM_PYTHON)
+    add_subdirectory(python)
   endif()
 endif()
