@@ -53,12 +53,31 @@ class ThreadRanks final : public badmm::detail::Ranks {
 struct Instance {
   struct Limit {
     MatrixXd weights;
-    VectorXd low, high;  ///< One entry stands for a total over all owners, unless there is one owner.
+    VectorXd low, high;  ///< Without groups, one entry stands for a total over all owners, unless there is one owner.
+    VectorXd penalty{};  ///< Empty if all are hard.
+    VectorXd item_groups{}, owner_groups{};  ///< At most one of them is set.
+
+    [[nodiscard]] Index groups() const { return item_groups.size() > 0 ? low.size() / weights.cols() : 1; }
+    [[nodiscard]] Index row(Index i, Index j) const {
+      if (owner_groups.size() > 0) return static_cast<Index>(owner_groups[j]);
+      if (item_groups.size() > 0) return j * groups() + static_cast<Index>(item_groups[i]);
+      return low.size() < weights.cols() ? 0 : j;
+    }
+    [[nodiscard]] double penalty_of(Index k) const { return penalty.size() > 0 ? penalty[k] : kInfinity; }
   };
   MatrixXd cost;  ///< Infinite where a pair is forbidden.
   VectorXd least, most;
   std::vector<Limit> limits{};
-  bool sparse = false;  ///< Passes the allowed pairs as CSR, with falling owners.
+  bool sparse = false;      ///< Passes the allowed pairs as CSR, with falling owners.
+  VectorXd item_penalty{};  ///< This and the next two may be empty.
+  MatrixXd curvature{}, cap{};
+
+  /// What taking a pair whole costs; infinite if it is forbidden.
+  [[nodiscard]] double whole_cost(Index i, Index j) const {
+    if (cost(i, j) > 1e100 || (cap.size() > 0 && cap(i, j) == 0)) return kInfinity;
+    return cost(i, j) + (curvature.size() > 0 ? curvature(i, j) / 2 : 0);
+  }
+  [[nodiscard]] double penalty_of(Index i) const { return item_penalty.size() > 0 ? item_penalty[i] : kInfinity; }
 
   /// Solves the items from `begin` up to `end`, as one of `ranks`.
   badmm::Result solve(const badmm::Options& options, Index begin, Index end, badmm::detail::Ranks& ranks) const {
@@ -72,7 +91,7 @@ struct Instance {
       starts.push_back(static_cast<int>(indices.size()));
     }
     std::vector<MatrixXd> copies;
-    copies.reserve(limits.size() + 1);
+    copies.reserve(limits.size() + 3);
     const auto values = [&](const MatrixXd& all) {
       MatrixXd& copy = copies.emplace_back(all.middleRows(begin, items));
       if (sparse) copy.resize(std::ssize(indices), 1);
@@ -84,12 +103,26 @@ struct Instance {
     const auto map = [](const std::vector<int>& list) { return Eigen::VectorXi::Map(list.data(), std::ssize(list)); };
     auto problem = sparse ? badmm::Problem(map(starts), map(indices), cost.cols()) : badmm::Problem(items, cost.cols());
     for (const Limit& limit : limits) {
-      problem.add_range(std::to_string(copies.size()), values(limit.weights), limit.low, limit.high,
-                        limit.low.size() < cost.cols() ? badmm::Over::all_owners : badmm::Over::each_owner);
+      const std::string name = std::to_string(copies.size() + 1);
+      badmm::Grouping over(limit.low.size() < cost.cols() ? badmm::Over::all_owners : badmm::Over::each_owner);
+      if (limit.owner_groups.size() > 0) over = badmm::owner_groups(limit.owner_groups, limit.low.size());
+      if (limit.item_groups.size() > 0) {
+        over = badmm::item_groups(badmm::per_item(limit.item_groups.middleRows(begin, items)), limit.groups());
+      }
+      const auto table = [&](const VectorXd& all) -> MatrixXd {
+        return all.reshaped<Eigen::RowMajor>(all.size() / limit.groups(), limit.groups());
+      };
+      const MatrixXd low = table(limit.low);
+      const MatrixXd high = table(limit.high);
+      const MatrixXd penalty = table(limit.penalty);
+      problem.add_range(name, values(limit.weights), low, high, over);
+      if (penalty.size() > 0) problem.set_penalty(name, penalty);
     }
-    const badmm::Linear objective(values(cost));
-    const badmm::BoundedSum local(badmm::per_item(least.middleRows(begin, items)),
-                                  badmm::per_item(most.middleRows(begin, items)));
+    if (cap.size() > 0) problem.set_pair_max(values(cap));
+    const badmm::Linear linear(values(cost));
+    const badmm::Linear objective = curvature.size() > 0 ? linear.with_curvature(values(curvature)) : linear;
+    const auto own = [&](const VectorXd& all) { return badmm::per_item(all.middleRows(begin, items)); };
+    const badmm::BoundedSum local(own(least), own(most), item_penalty.size() > 0 ? own(item_penalty) : kInfinity);
     return badmm::detail::run(badmm::detail::lower(problem, objective, local), options, ranks);
   }
 
@@ -117,73 +150,118 @@ struct Instance {
     whole.integer->owners.resize(cost.rows(), whole.integer->owners.cols());
     for (int rank = 0; rank < size; ++rank) {
       REQUIRE(results[rank].integer->objective == whole.integer->objective);
-      REQUIRE(results[rank].integer->feasible == whole.integer->feasible);
+      REQUIRE(results[rank].integer->status == whole.integer->status);
+      REQUIRE(results[rank].integer->bound == whole.integer->bound);
       whole.integer->owners.middleRows(cuts[rank], cuts[rank + 1] - cuts[rank]) = results[rank].integer->owners;
     }
     return whole;
   }
 
-  /// For 0/1 entries. With `exactly`, equalities must be met to the last digit.
-  [[nodiscard]] bool keeps_limits(const MatrixXd& x, bool exactly) const {
-    for (const Limit& limit : limits) {
-      const bool shared = limit.low.size() < cost.cols();
-      for (Index k = 0; k < limit.low.size(); ++k) {
-        double total = 0;
-        double largest = 0;
-        for (Index n = shared ? 0 : k * x.rows(); n < (shared ? x.size() : (k + 1) * x.rows()); ++n) {
-          total += limit.weights(n) * x(n);
-          if (cost(n) < kInfinity) largest = std::max(largest, std::abs(limit.weights(n)));
-        }
-        const double off = std::max(total - limit.high[k], limit.low[k] - total);
-        if (off > 1e-9 && (exactly || limit.low[k] != limit.high[k] || off >= largest / 2)) return false;
-      }
-    }
-    return true;
-  }
-
-  /// Checks everything that an assignment claims.
-  void verify(const badmm::Assignment& whole) const {
-    REQUIRE(whole.owners.rows() == cost.rows());
-    MatrixXd x = MatrixXd::Zero(cost.rows(), cost.cols());
+  /// What 0/1 entries amount to.
+  struct Verdict {
+    bool holds = true;
+    bool exact = true;  ///< It holds, and misses no equality.
     double objective = 0;
-    bool rows_are_right = true;
-    for (Index i = 0; i < cost.rows(); ++i) {
+    double penalty = 0;
+  };
+  [[nodiscard]] Verdict judge(const MatrixXd& x) const {
+    Verdict result;
+    for (Index i = 0; i < x.rows(); ++i) {
       double count = 0;
-      for (Index n = 0; n < whole.owners.cols(); ++n) {
-        const int owner = whole.owners(i, n);
-        if (owner < 0) continue;
-        rows_are_right &= n == 0 || (whole.owners(i, n - 1) >= 0 && whole.owners(i, n - 1) < owner);
-        x(i, owner) = 1;
-        objective += cost(i, owner);
-        ++count;
+      for (Index j = 0; j < x.cols(); ++j) {
+        count += x(i, j);
+        if (x(i, j) != 0) result.objective += whole_cost(i, j);
       }
-      rows_are_right &= count >= least[i] && count <= most[i];
+      if (count < least[i]) result.penalty += (least[i] - count) * penalty_of(i);
     }
-    REQUIRE(rows_are_right);
-    REQUIRE(std::isfinite(objective));
-    REQUIRE_THAT(whole.objective, WithinAbs(objective, 1e-9 * (1 + std::abs(objective))));
-    REQUIRE(whole.feasible == keeps_limits(x, false));
-    REQUIRE(whole.violations.empty() == whole.feasible);
-    REQUIRE(whole.message.empty() == whole.feasible);
+    for (const Limit& limit : limits) judge_limit(limit, x, result);
+    result.objective += result.penalty;
+    result.exact &= result.holds;
+    return result;
   }
 
-  /// The least cost at which every limit is met exactly; infinite if there is none.
-  [[nodiscard]] double optimum() const {
+  [[nodiscard]] MatrixXd entries_of(const badmm::Assignment& whole) const {
     MatrixXd x = MatrixXd::Zero(cost.rows(), cost.cols());
-    return best_from(0, 0, 0, x);
+    for (const auto& [item, owner] : whole.pairs()) x(item, owner) += 1;
+    return x;
+  }
+
+  /// Checks everything that an assignment claims about itself.
+  void verify(const badmm::Assignment& whole) const {
+    using Status = badmm::AssignmentStatus;
+    const std::vector<badmm::Pair> pairs = whole.pairs();
+    const auto out_of_order = [](badmm::Pair a, badmm::Pair b) {
+      return std::pair(a.item, a.owner) >= std::pair(b.item, b.owner);
+    };
+    REQUIRE((std::adjacent_find(pairs.begin(), pairs.end(), out_of_order) == pairs.end()));
+    const MatrixXd x = entries_of(whole);
+    REQUIRE((x.rowwise().sum().array() <= most.array()).all());
+    const Verdict verdict = judge(x);
+    REQUIRE(std::isfinite(verdict.objective));
+    REQUIRE_THAT(whole.objective, WithinAbs(verdict.objective, 1e-9 * (1 + std::abs(verdict.objective))));
+    REQUIRE_THAT(whole.penalty, WithinAbs(verdict.penalty, 1e-9 * (1 + verdict.penalty)));
+    REQUIRE(whole.feasible == verdict.holds);
+    REQUIRE(whole.feasible == (whole.status == Status::optimal || whole.status == Status::feasible));
+    REQUIRE(whole.violations.empty() == whole.feasible);
+    REQUIRE(whole.message.empty() == (whole.feasible && !whole.caps_ignored));
+    REQUIRE((whole.status == Status::optimal) == (whole.feasible && whole.bound == whole.objective));
+    REQUIRE((whole.status == Status::infeasible) == (whole.bound == kInfinity));
+  }
+
+  /// The least objective of the assignments that hold, and of those that are exact; infinite if there is none.
+  struct Optima {
+    double holding = kInfinity;
+    double exact = kInfinity;
+  };
+  [[nodiscard]] Optima brute_force() const {
+    MatrixXd x = MatrixXd::Zero(cost.rows(), cost.cols());
+    Optima best;
+    try_from(0, 0, 0, x, best);
+    return best;
   }
 
  private:
-  double best_from(Index i, Index j, double count, MatrixXd& x) const {
-    if (i == cost.rows()) return keeps_limits(x, true) ? 0 : kInfinity;
-    if (j == cost.cols()) return count >= least[i] ? best_from(i + 1, 0, 0, x) : kInfinity;
-    double best = best_from(i, j + 1, count, x);
-    if (count < most[i] && cost(i, j) < kInfinity) {
+  /// Whole numbers are exact, and the others in these tests are never near a limit but by rounding.
+  static void judge_limit(const Limit& limit, const MatrixXd& x, Verdict& result) {
+    struct Sum {
+      double total = 0, largest = 0;
+      bool whole = true;
+    };
+    std::vector<Sum> sums(limit.low.size());
+    for (Index n = 0; n < x.size(); ++n) {
+      if (x.data()[n] == 0) continue;
+      const double weight = limit.weights.data()[n];
+      Sum& sum = sums[limit.row(n % x.rows(), n / x.rows())];
+      sum = {sum.total + weight, std::max(sum.largest, std::abs(weight)), sum.whole && weight == std::floor(weight)};
+    }
+    for (Index k = 0; k < std::ssize(sums); ++k) {
+      const double target = limit.low[k];
+      const double off = std::max(sums[k].total - limit.high[k], target - sums[k].total);
+      if (off <= 1e-9) continue;
+      if (limit.penalty_of(k) < kInfinity) {
+        result.penalty += off * limit.penalty_of(k);
+        continue;
+      }
+      const bool whole = sums[k].whole && target == std::floor(target);
+      result.exact = false;
+      result.holds &= target == limit.high[k] && (whole ? off <= 1e-6 * std::abs(target) : off < sums[k].largest / 2);
+    }
+  }
+
+  void try_from(Index i, Index j, double count, MatrixXd& x, Optima& best) const {
+    if (i == cost.rows()) {
+      const Verdict verdict = judge(x);
+      if (verdict.holds) best.holding = std::min(best.holding, verdict.objective);
+      if (verdict.exact) best.exact = std::min(best.exact, verdict.objective);
+    } else if (j == cost.cols()) {
+      if (count >= least[i] || penalty_of(i) < kInfinity) try_from(i + 1, 0, 0, x, best);
+    } else {
+      try_from(i, j + 1, count, x, best);
+      if (count >= most[i] || whole_cost(i, j) == kInfinity) return;
       x(i, j) = 1;
-      best = std::min(best, cost(i, j) + best_from(i, j + 1, count + 1, x));
+      try_from(i, j + 1, count + 1, x, best);
       x(i, j) = 0;
     }
-    return best;
   }
 };
 

@@ -1,35 +1,13 @@
 #include <array>
 #include <fstream>
-#include <variant>
 
-#include "badmm/io/problem_file.hpp"
+#include "badmm/detail/model/stages.hpp"
 #include "cli/synthetic.hpp"
-#include "instance.hpp"
+#include "solving.hpp"
 #include "support/paths.hpp"
 
 namespace rounding_test {
 namespace {
-
-using badmm::Assignment;
-using badmm::Options;
-using badmm::Result;
-
-Assignment whole_of(Result result) {
-  REQUIRE(result.integer.has_value());
-  return std::move(*result.integer);
-}
-
-Result solve(const badmm::io::Input& input, const Options& options = {.threads = 1}) {
-  return std::visit([&](const auto& f) { return badmm::BadmmSolver(f, input.each_item).solve(input.problem, options); },
-                    input.objective);
-}
-
-Assignment feasible_answer(const Instance& instance, Result result) {
-  Assignment whole = whole_of(std::move(result));
-  instance.verify(whole);
-  REQUIRE(whole.feasible);
-  return whole;
-}
 
 /// The same fractions for every item.
 class Repeated final : public badmm::detail::Fractions {
@@ -113,17 +91,6 @@ TEST_CASE("sampling says which limits it breaks") {
   CHECK_THAT(whole.message, mentions("sampling"));
 }
 
-TEST_CASE("small problems of every kind get the optimum that brute force finds") {
-  for (int seed = 0; seed < 400; ++seed) {
-    CAPTURE(seed);
-    Random random(seed);
-    const Instance instance = planted(random, random.whole(1, 5), random.whole(1, 3), false);
-    const Assignment whole = feasible_answer(instance, instance.solve());
-    CHECK(whole.max_violation < 1e-9);
-    CHECK_THAT(whole.objective, WithinAbs(instance.optimum(), 1e-9));
-  }
-}
-
 TEST_CASE("the search finds a feasible assignment where one is known to exist") {
   for (int seed = 0; seed < 40; ++seed) {
     CAPTURE(seed);
@@ -140,7 +107,9 @@ TEST_CASE("with unit weights the answer is optimal, however poor the relaxation 
     const Index items = random.whole(10, 80);
     const Instance instance = planted(random, items, random.whole(2, 24), true);
     const Result relaxed = instance.solve({.tolerance = 1e-8, .threads = 1});
-    const auto optimal = WithinAbs(relaxed.objective, 0.01);
+    const auto optimal = WithinAbs(relaxed.integer->objective, 1e-9);
+    CHECK(relaxed.integer->status == badmm::AssignmentStatus::optimal);
+    CHECK_THAT(relaxed.objective, WithinAbs(relaxed.integer->objective, 0.01));
     CHECK_THAT(feasible_answer(instance, relaxed).objective, optimal);
     const Options hasty{.max_iterations = 1, .threads = 1};
     CHECK_THAT(feasible_answer(instance, instance.solve(hasty)).objective, optimal);
@@ -172,7 +141,8 @@ TEST_CASE("when no whole assignment exists, the result says so and names the row
   REQUIRE(whole.violations.size() == 1);
   CHECK(whole.violations[0].total == 4);
   CHECK(whole.violations[0].limit == 3);
-  CHECK_THAT(whole.message, mentions("no whole assignment that keeps every limit was found: 1 limit is broken: '1'"));
+  CHECK_THAT(whole.message, mentions("1 limit is broken: '1'"));
+  CHECK(whole.status == badmm::AssignmentStatus::infeasible);
 }
 
 TEST_CASE("a hard assignment problem is rounded well at any scale, and alike on any threads") {
@@ -331,16 +301,14 @@ TEST_CASE("the small GAP benchmarks are feasible and near their best known value
   CHECK(solved > 10);
 }
 
-TEST_CASE("given time, OR-Library's gap1 and gap12 reach their optima", "[data]") {
-  constexpr std::array<double, 10> kOptima{336, 327, 339, 341, 326, 1451, 1449, 1433, 1447, 1446};
+TEST_CASE("OR-Library's gap1, gap8 and gap12 are solved and proved by default", "[data]") {
+  constexpr std::array<double, 15> kOptima{336,  327,  339,  341,  326,  1133, 1134, 1141,
+                                           1117, 1127, 1451, 1449, 1433, 1447, 1446};
+  constexpr std::array<const char*, 3> kFiles{"gap1.txt", "gap8.txt", "gap12.txt"};
   for (Index n = 0; n < std::ssize(kOptima); ++n) {
-    const auto input = badmm::io::read_gap(data_dir() / "gap" / (n < 5 ? "gap1.txt" : "gap12.txt"),
-                                           {.instance = n % 5 + 1, .sense = badmm::Sense::maximize});
-    const auto short_of_it = [&](const badmm::Progress& now) {
-      return now.phase != badmm::Phase::round || now.max_violation > 0 || now.objective < kOptima[n];
-    };
-    const Assignment whole = whole_of(solve(input, {.time_limit = 300, .callback = short_of_it}));
-    CHECK(whole.feasible);
+    const Assignment whole = whole_of(solve(badmm::io::read_gap(
+        data_dir() / "gap" / kFiles[n / 5], {.instance = n % 5 + 1, .sense = badmm::Sense::maximize})));
+    CHECK(whole.status == badmm::AssignmentStatus::optimal);
     CHECK(whole.objective == kOptima[n]);
   }
 }

@@ -1,0 +1,147 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <deque>
+#include <utility>
+#include <vector>
+
+#include "badmm/detail/rounding/base/random_stream.hpp"
+#include "badmm/detail/rounding/pool/row_losses.hpp"
+#include "badmm/detail/rounding/pool/selection.hpp"
+
+namespace badmm::detail {
+
+/// Repair by the breakout method (Morris, 1993), which cares little for cost. It takes the broken rows in turn, makes
+/// every shift that lowers the weighted excess, and raises the weight of a limit that stays broken. A row's minimum and
+/// maximum have weights of their own, so an owner that needs one large item can take it first and shed small ones
+/// after.
+class Breakout {
+ public:
+  Breakout(const Model& model, const Pool& pool, const RowLosses& rows, std::uint64_t seed)
+      : pool_(pool), selection_(pool), random_(seed), rows_(model.totals() + 1) {
+    for (Index k = model.curve_totals; k < model.totals(); ++k) {
+      if (model.soft(k)) continue;
+      const double weight =
+          kFirstWeight * std::max(rows.typical() / rows.typical_weight(k), std::abs(rows.row(k).price));
+      rows_[k] = {
+          0, rows.row(k).low - rows.band(k), rows.row(k).high + rows.band(k), {weight, weight}, weight, rows.owner(k)};
+    }
+  }
+
+  /// Goes on from another assignment, with the weights as they are.
+  void start(const Holding& held, const Vector& totals) {
+    selection_.assign(held);
+    for (Index k = 0; k < totals.size(); ++k) {
+      rows_[k].total = totals[k];
+      note(k);
+    }
+    work_ += totals.size() + std::ssize(held) / 16;
+  }
+
+  /// Weighs about so many options. Returns whether no row is broken.
+  bool run(Index more) {
+    for (const Index end = work_ + more; !queue_.empty() && work_ < end; queue_.pop_front()) {
+      const Index k = queue_.front();
+      Row& row = rows_[k];
+      if (!mend(k, true) && !mend(k, false)) {
+        double& weight = row.weights[row.total > row.high ? 1 : 0];
+        weight = std::min(weight + std::max(row.first_weight, kGrowth * weight) * (0.5 + random_.real()),
+                          kMostWeight * row.first_weight);
+      }
+      row.queued = false;
+      note(k);
+      work_ += 8;
+    }
+    return queue_.empty();
+  }
+
+  [[nodiscard]] const Holding& held() const { return selection_.held(); }
+  [[nodiscard]] Index work() const { return work_; }
+
+ private:
+  /// At first a typical weight of excess outweighs this many typical losses.
+  static constexpr double kFirstWeight = 30;
+  /// A weight rises by its first value, which keeps old lessons, or by this share, which outgrows any cost in the end.
+  static constexpr double kGrowth = 0.05;
+  static constexpr double kMostWeight = 1e40;
+
+  struct Row {
+    double total = 0;
+    double low = -kInfinity, high = kInfinity;
+    std::array<double, 2> weights{};  ///< For each unit below and above.
+    double first_weight = 0;
+    int owner = -1;  ///< -1 if several add to it.
+    bool queued = false;
+
+    [[nodiscard]] bool broken() const { return total < low || total > high; }
+    [[nodiscard]] double excess(double at) const {
+      return weights[0] * std::max(low - at, 0.0) + weights[1] * std::max(at - high, 0.0);
+    }
+  };
+
+  void note(Index k) {
+    if (rows_[k].broken() && !std::exchange(rows_[k].queued, true)) queue_.push_back(k);
+  }
+
+  /// Goes through the row's options by rising margin. Returns whether it holds in the end.
+  bool mend(Index k, bool harmless) {
+    const Row& row = rows_[k];
+    const auto owners = static_cast<int>(pool_.by_owner.size()) - 1;
+    const int first = row.owner < 0 ? static_cast<int>(random_.below(owners)) : row.owner;
+    for (int n = 0; n < (row.owner < 0 ? owners : 1); ++n) {
+      for (const int option : pool_.by_owner[(first + n) % owners]) {
+        if (!row.broken()) return true;
+        ++work_;
+        const double sign = selection_.holds(option) ? -1 : 1;
+        const std::span<const Term> terms = pool_.terms_of(option);
+        const auto helps = [&](const Term& term) {
+          return term.total == k && row.excess(row.total + sign * term.weight) < row.excess(row.total);
+        };
+        if (std::any_of(terms.begin(), terms.end(), helps)) try_shift(option, sign, harmless);
+      }
+    }
+    return !row.broken();
+  }
+
+  /// Makes the option's best trade, if that gains. A harmless one makes no row worse.
+  void try_shift(int option, double sign, bool harmless) {
+    std::pair<double, int> best{0, -1};
+    selection_.for_each_trade(option, kInfinity, [&](int other, double rise) {
+      ++work_;
+      bool harms = false;
+      const auto change = [&](Index k, double by) {
+        const Row& row = rows_[k];
+        const double more = row.excess(row.total + by) - row.excess(row.total);
+        harms |= more > 0;
+        return more;
+      };
+      for (Index f = 0; f < pool_.families; ++f) {
+        const Term& mine = pool_.terms_of(option)[f];
+        const Term& theirs = pool_.terms_of(other)[f];
+        rise += mine.total == theirs.total
+                    ? change(mine.total, sign * (mine.weight - theirs.weight))
+                    : change(mine.total, sign * mine.weight) + change(theirs.total, -sign * theirs.weight);
+      }
+      if (rise < best.first && !(harmless && harms)) best = {rise, other};
+    });
+    if (best.second < 0) return;
+    selection_.trade(option, best.second);
+    for (const int changed : {option, best.second}) {
+      for (const auto& [k, weight] : pool_.terms_of(changed)) {
+        rows_[k].total += selection_.holds(changed) ? weight : -weight;
+        note(k);
+      }
+    }
+  }
+
+  const Pool& pool_;
+  Selection selection_;
+  RandomStream random_;
+  std::vector<Row> rows_;    ///< One for each total, and a spare one without limits.
+  std::deque<Index> queue_;  ///< The rows that may be broken.
+  Index work_ = 0;
+};
+
+}  // namespace badmm::detail

@@ -1,0 +1,174 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <optional>
+#include <utility>
+
+#include "badmm/detail/rounding/beam/refitter.hpp"
+#include "badmm/detail/rounding/beliefs/restarts.hpp"
+#include "badmm/detail/rounding/effort.hpp"
+#include "badmm/detail/rounding/local_search/breakout.hpp"
+#include "badmm/detail/rounding/neighbourhood/neighbourhoods.hpp"
+
+namespace badmm::detail {
+
+/// One thread's heuristic search of a pool. Local search serves every problem. It shares the work with the large
+/// neighbourhood search, with the breakout method while rows are broken, and with a *specialist*, belief propagation or
+/// refitting, where they suit. Most of the work goes to the one that last found a better assignment.
+class Portfolio {
+ public:
+  /// `totals` are those of `pool.held`. The two may change together, before a `restart` or to `best()`. `nearly_right`
+  /// says that this assignment only needs mending.
+  Portfolio(const Model& model, const Pool& pool, const RowLosses& rows, const Vector& prices, const Vector& totals,
+            bool nearly_right, std::uint64_t seed)
+      : pool_(pool),
+        totals_(totals),
+        rows_(rows),
+        local_(pool, rows, seed),
+        breakout_(model, pool, rows, mix(seed + 2)) {
+    if (Beliefs::suits(model, pool)) beliefs_.emplace(pool, rows, totals, mix(seed));
+    if (Refitter::suits(model)) refitter_.emplace(model, pool, rows, mix(seed));
+    if (!model.curve) neighbourhoods_.emplace(model, pool, rows, prices, mix(seed + 1));
+    leader_ = beliefs_ || refitter_ ? kSpecialist : kLocal;
+    if (nearly_right) local_.take_over(pool.held, totals);
+    restart();
+  }
+
+  /// Goes on from `pool.held`.
+  void restart() {
+    local_.start(pool_.held, totals_);
+    if (refitter_) refitter_->start(pool_.held, totals_);
+    breakout_started_ = false;
+    milestone_ = best_score();
+  }
+
+  /// Searches until it has weighed about `more` options. What a long step takes beyond that is owed to the next call.
+  void run(Index more) {
+    for (end_ += more; work() < end_;) {
+      const Index before = work();
+      const Score score = best_score();
+      const Method method = next_method();
+      if (method == kLocal) local_.run(std::min(kLocalTurn, end_ - before));
+      if (method == kSpecialist) ask_specialist();
+      if (method == kNeighbourhoods) ask_neighbourhoods();
+      if (method == kBreakout) ask_breakout();
+      if (best_score().beats(score) && (method != kLocal || results_ >= kFairTrial || leader_ != kSpecialist))
+        leader_ = method;
+      charge(method, work() - before);
+      note_gain();
+    }
+  }
+
+  [[nodiscard]] const Holding& best() const { return local_.best(); }
+  [[nodiscard]] const Score& best_score() const { return local_.best_score(); }
+  /// Whether the first repair is over.
+  [[nodiscard]] bool repaired() const { return local_.oscillating(); }
+  /// The work since the last gain worth having. It is 0 while rows are broken, and for belief propagation, whose gains
+  /// are rare but large.
+  [[nodiscard]] Index idle_work() const { return beliefs_ || best_score().broken > 0 ? 0 : work() - milestone_work_; }
+
+ private:
+  enum Method : std::uint8_t { kSpecialist, kLocal, kNeighbourhoods, kBreakout, kMethods };
+
+  static constexpr Index kLocalTurn = 4096;
+  /// The specialist's results before a gain by local search counts against it.
+  static constexpr Index kFairTrial = 3;
+  /// The leader gets this many times the work of each other method.
+  static constexpr double kFavour = 8;
+  /// A gain is worth having if it closes this share of the loss.
+  static constexpr double kWorthHaving = 0.01;
+  /// Local search often repairs at once, so slower methods wait until it has, or has had this much work.
+  static constexpr Index kTryPerOwner = 20'000;
+  static constexpr Index kTryPerOption = 25;
+  /// The breakout method is the one that scales, so it never waits for more than this.
+  static constexpr Index kMostTry = 4'000'000;
+
+  [[nodiscard]] Index work() const {
+    return local_.work() + breakout_.work() + (beliefs_ ? beliefs_->work() : 0) + (refitter_ ? refitter_->work() : 0) +
+           (neighbourhoods_ ? static_cast<Index>(neighbourhoods_->work() / effort::kExactPerOption) : 0);
+  }
+
+  [[nodiscard]] bool is_ready(Method method) const {
+    const Index fair_try = std::max(kTryPerOwner * pool_.nowhere, kTryPerOption * std::ssize(pool_.options));
+    const bool waited = repaired() || local_.work() > fair_try;
+    if (method == kBreakout) return best_score().broken > 0 && work() > std::min(fair_try, kMostTry);
+    if (method == kSpecialist) return refitter_ || (beliefs_ && waited);
+    // Belief propagation does better with the first budget, where it suits.
+    if (method == kNeighbourhoods && beliefs_) return results_ > (best_score().broken > 0 ? 1 : 4) * kFairTrial;
+    return method == kLocal || (neighbourhoods_ && (repaired() || work() > kTryPerOption * std::ssize(pool_.options)));
+  }
+
+  /// The one that has had least of its share. One that is not ready saves nothing up.
+  Method next_method() {
+    Method next = kLocal;
+    for (const Method method : {kNeighbourhoods, kSpecialist, kBreakout}) {
+      if (!is_ready(method)) {
+        charged_[method] = charged_[kLocal];
+      } else if (charged_[method] <= charged_[next]) {
+        next = method;
+      }
+    }
+    return next;
+  }
+
+  void charge(Method method, Index spent) {
+    const bool favoured = method == kBreakout
+                              ? breakout_.work() < kTryPerOption * std::ssize(pool_.options)
+                              : method == leader_ && (best_score().broken == 0 || method != kSpecialist);
+    charged_[method] += static_cast<double>(spent) / (favoured ? kFavour : 1);
+  }
+
+  void note_gain() {
+    if (!best_score().with_regret(kWorthHaving * std::abs(best_score().loss)).beats(milestone_)) return;
+    milestone_ = best_score();
+    milestone_work_ = work();
+  }
+
+  void ask_specialist() {
+    if (beliefs_) {
+      if (!beliefs_->step(best(), best_score())) return;
+      consider(beliefs_->held(), beliefs_->score());
+    } else {
+      if (!refitter_->step()) return;
+      consider(refitter_->held(), refitter_->score());
+      if (best_score().broken == 0 && best_score().beats(refitter_->score())) {
+        refitter_->start(best(), pool_.totals_of(best(), totals_));
+      }
+    }
+    ++results_;
+  }
+  void ask_neighbourhoods() {
+    if (neighbourhoods_->step(best(), pool_.totals_of(best(), totals_))) {
+      consider(neighbourhoods_->held(), neighbourhoods_->score());
+    }
+  }
+  void ask_breakout() {
+    if (!std::exchange(breakout_started_, true)) breakout_.start(best(), pool_.totals_of(best(), totals_));
+    if (!breakout_.run(kLocalTurn)) return;
+    breakout_started_ = false;
+    consider(breakout_.held(), rows_.score_of(pool_, breakout_.held(), totals_));
+  }
+  void consider(const Holding& held, const Score& score) {
+    if (score.beats(best_score())) local_.take_over(held, pool_.totals_of(held, totals_));
+  }
+
+  const Pool& pool_;
+  const Vector& totals_;
+  const RowLosses& rows_;
+  LocalSearch local_;  ///< Also keeps the best assignment.
+  Breakout breakout_;
+  bool breakout_started_ = false;
+  std::optional<BeliefRestarts> beliefs_;
+  std::optional<Refitter> refitter_;
+  std::optional<Neighbourhoods> neighbourhoods_;
+  std::array<double, kMethods> charged_{};
+  Method leader_;
+  Index end_ = 0;
+  Index results_ = 0;  ///< Of the specialist.
+  Score milestone_;    ///< The best score after the last gain worth having, or the last restart.
+  Index milestone_work_ = 0;
+};
+
+}  // namespace badmm::detail
