@@ -5,6 +5,7 @@
 #include <sstream>
 
 #include "io/scratch.hpp"
+#include "mpi/featured_slice.hpp"
 #include "support/catch.hpp"
 #include "support/sliced_problem.hpp"
 
@@ -152,6 +153,38 @@ TEST_CASE("the Newton method resumes near the end with little left to do") {
   CHECK_THAT(resumed.objective, WithinRel(straight.objective, 2e-6));
   CHECK(resumed.iterations >= stopped.iterations);
   CHECK(resumed.iterations - stopped.iterations < straight.iterations / 2);
+}
+
+TEST_CASE("penalties, groups, curvature, caps and distances resume, and each belongs to the fingerprint") {
+  FeaturedSlice data(300);
+  const Scratch scratch;
+  const auto solve = [&](const Options& options) {
+    return io::solve(data.solver(), data.problem(), options, {scratch / "saved"});
+  };
+  const Method method = GENERATE(Method::newton, Method::bregman);
+  Options options{.tolerance = 1e-4, .method = method, .rounding = Rounding::none, .threads = 1};
+  const Result straight = data.solver().solve(data.problem(), options);
+  options.max_iterations = straight.iterations / 2;
+  const Index stopped_at = solve(options).iterations;
+  options.max_iterations = 1;  // A fresh start would stop there.
+  CHECK(stopped_at > 1);
+  CHECK(solve(options).iterations >= stopped_at);
+  options.max_iterations.reset();
+  const Result resumed = solve(options);
+  CHECK(resumed.status == Status::optimal);
+  CHECK_THAT(resumed.objective, WithinRel(straight.objective, 2 * options.tolerance));
+
+  const auto refused_with = [&](auto& number, auto other) {
+    std::swap(number, other);
+    CHECK_THROWS_WITH(solve(options), mentions("belongs to another problem"));
+    number = other;
+  };
+  for (double* number : {&data.points(7, 1), &data.centres(2, 0), &data.times[7], &data.curvature(7, 3),
+                         &data.cap(7, 2), &data.missing_penalty[7], &data.load_penalty}) {
+    refused_with(*number, *number / 2);
+  }
+  refused_with(data.group[7], 1);
+  refused_with(data.region[1], 1.0);
 }
 
 TEST_CASE("two checkpoints are kept, beside the user's own files") {

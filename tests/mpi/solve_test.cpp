@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "io/scratch.hpp"
+#include "mpi/featured_slice.hpp"
 #include "support/catch.hpp"
 #include "support/sliced_problem.hpp"
 
@@ -32,14 +33,14 @@ int rank() {
 }
 
 /// Calls `use(comm, share, first_item)` on the last ranks, as many as there are counts of items.
-template <std::invocable<MPI_Comm, Slice&, Index> Use>
+template <class Share = Slice, std::invocable<MPI_Comm, Share&, Index> Use>
 void on_ranks(const Counts& counts, const Use& use) {
   const Index place = rank() - (5 - std::ssize(counts));
   MPI_Comm comm = MPI_COMM_NULL;
   MPI_Comm_split(MPI_COMM_WORLD, place >= 0 ? 0 : MPI_UNDEFINED, 0, &comm);
   if (place >= 0) {
     const Index first = std::accumulate(counts.begin(), counts.begin() + place, Index{0});
-    Slice share(first, counts[place], kItems);
+    Share share(first, counts[place], kItems);
     use(comm, share, first);
     MPI_Comm_free(&comm);
   }
@@ -81,6 +82,49 @@ TEST_CASE("any split of the items gives the answer of one process") {
       CHECK(result.integer->feasible == alone.integer->feasible);
     });
   }
+}
+
+TEST_CASE("penalties, groups, curvature, caps and distances give the answer of one process") {
+  const FeaturedSlice whole(kItems);
+  const Options options = GENERATE(Options{.threads = 1}, Options{.tolerance = 1e-3, .method = Method::bregman});
+  const Result alone = whole.solver().solve(whole.problem(), options);
+  CHECK(alone.missing > 1);
+  CHECK(alone.totals.at("load").maxCoeff() > 0.25 * kItems + 1);
+  CHECK(alone.prices.constraints.at("mix").norm() > 1e-3);
+  CHECK(alone.prices.constraints.at("region").norm() > 1e-3);
+  on_ranks<FeaturedSlice>(kUneven, [&](MPI_Comm comm, const FeaturedSlice& share, Index /*first*/) {
+    const Result result = mpi::solve(comm, share.solver(), share.problem(), options);
+    CHECK(result.status == Status::optimal);
+    CHECK_THAT(result.objective, WithinRel(alone.objective, 2 * options.tolerance));
+    // Under curvature x is unique, and is found to about the root of the tolerance.
+    CHECK_THAT(result.penalty, WithinRel(alone.penalty, 3 * std::sqrt(options.tolerance)));
+    CHECK_THAT(result.missing, WithinRel(alone.missing, 3 * std::sqrt(options.tolerance)));
+
+    const Assignment& rounded = *result.integer;
+    CHECK(same_everywhere(comm, Eigen::Vector3d(result.objective, result.bound, rounded.objective)));
+    CHECK(rounded.feasible == alone.integer->feasible);
+    Eigen::VectorXd mix = Eigen::VectorXd::Zero(FeaturedSlice::kOwners * FeaturedSlice::kItemGroups);
+    for (Index item = 0; item < rounded.owners.rows(); ++item) {
+      if (rounded.owners(item) >= 0) ++mix[rounded.owners(item) * FeaturedSlice::kItemGroups + share.group[item]];
+    }
+    MPI_Allreduce(MPI_IN_PLACE, mix.data(), static_cast<int>(mix.size()), MPI_DOUBLE, MPI_SUM, comm);
+    CHECK(mix == rounded.totals.at("mix"));
+    CHECK(rounded.missing == kItems - mix.sum());
+  });
+}
+
+TEST_CASE("limits that only count items give the answer of one process") {
+  const auto counted = [](const Slice& items) {
+    return Problem(items.cost.rows(), Slice::kOwners).add_at_most("count", 1, Eigen::Vector4d(500, 700, 900, 950));
+  };
+  const Slice whole(kItems);
+  const Result alone = whole.solver().solve(counted(whole), {.threads = 1});
+  on_ranks(kUneven, [&](MPI_Comm comm, const Slice& share, Index /*first*/) {
+    const Result result = mpi::solve(comm, share.solver(), counted(share), {.threads = 1});
+    CHECK(result.status == Status::optimal);
+    CHECK(result.integer->feasible);
+    CHECK_THAT(result.integer->objective, WithinRel(alone.integer->objective, 2e-6));
+  });
 }
 
 TEST_CASE("a stop on one rank stops all") {
