@@ -43,6 +43,12 @@ void touch(const detail::Array& array, Index rows, Index cols) {
 void touch(const detail::Pattern& pattern, const detail::Source& source) {
   if (source.axis == detail::Axis::item) touch(source.array, pattern.items, 1);
   if (source.axis == detail::Axis::owner) touch(source.array, pattern.owners, 1);
+  if (source.axis == detail::Axis::computed) {
+    const detail::Formula& formula = *source.formula;
+    touch(formula.points, pattern.items, formula.centres.cols);
+    touch(formula.centres, pattern.owners, formula.points.cols);
+    if (formula.times.data != nullptr) touch(formula.times, pattern.items, 1);
+  }
   if (source.axis != detail::Axis::pair) return;
   touch(source.array, pattern.sparse ? pattern.pairs() : pattern.items, pattern.sparse ? 1 : pattern.owners);
 }
@@ -69,11 +75,22 @@ void check(const io::Input& input) {
     if constexpr (requires { objective.weights(); }) touch(pattern, detail::source_of(objective.weights()));
     if constexpr (requires { objective.groups(); }) touch(pattern, detail::source_of(objective.groups()));
     if constexpr (requires { objective.coefficients(); }) touch(pattern, detail::source_of(objective.coefficients()));
+    if constexpr (requires { objective.pair_curvature(); })
+      touch(pattern, detail::source_of(objective.pair_curvature()));
   };
   std::visit(touch_objective, input.objective);
   touch(pattern, detail::source_of(input.each_item.min_sum()));
   touch(pattern, detail::source_of(input.each_item.max_sum()));
-  for (const detail::Constraint& constraint : data.constraints) touch(pattern, constraint.weights);
+  touch(pattern, detail::source_of(input.each_item.missing_penalty()));
+  touch(pattern, data.pair_max);
+  for (const detail::Constraint& constraint : data.constraints) {
+    touch(pattern, constraint.weights);
+    touch(pattern, constraint.groups);
+    const auto names = input.group_ids.find(constraint.name);
+    require(names == input.group_ids.end() ||
+                std::ssize(names->second) == constraint.group_of(constraint.low.size() - 1).value_or(0) + 1,
+            "each group has a name");
+  }
 }
 
 /// The length of an input chooses the options, so that a seed is an ordinary file.
@@ -106,11 +123,18 @@ void fuzz_tables(std::string_view bytes) {
   io::Tables tables{.costs = scratch().write("costs.csv", next_file(bytes)),
                     .owners = scratch().write("owners.csv", next_file(bytes)),
                     .sense = sense_for(length)};
+  tables.split = length % 3 == 0;
+  tables.optional = length % 4 == 0;
+  if (tables.split && std::filesystem::is_empty(tables.owners)) tables.owners.clear();
   if (!bytes.empty()) tables.sizes = scratch().write("sizes.csv", bytes);
   if (length % 7 == 0) tables.size_column = "size";
   if (length % 11 == 0) tables.item_column = "item";
   if (length % 13 == 0) tables.cost_column = "cost";
   if (length % 17 == 0) tables.decimal = ',';
+  if (length % 19 == 0) tables.owner_column = "1";
+  if (length % 23 == 0) tables.ignored_columns = {"kg"};
+  if (length % 29 == 0) tables.min_column = tables.capacity_column = "capacity";
+  if (length % 31 == 0) tables.owners_per_item = 2;
   check(io::read_tables(tables, part_for(length)));
 }
 

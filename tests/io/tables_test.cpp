@@ -1,14 +1,13 @@
 #include <algorithm>
-#include <charconv>
 #include <numeric>
 #include <random>
 #include <string>
 #include <vector>
 
-#include "badmm/io/problem_file.hpp"
+#include "badmm/io/detail/parse_double.hpp"
 #include "io/describe.hpp"
+#include "io/read_tables.hpp"
 #include "io/saved_forms.hpp"
-#include "io/scratch.hpp"
 #include "support/catch.hpp"
 
 namespace {
@@ -16,6 +15,7 @@ namespace {
 using namespace badmm;
 using namespace std::string_literals;
 using test::describe;
+using test::option;
 using test::replaced;
 using Samples = std::vector<std::pair<std::string, std::string>>;
 
@@ -25,18 +25,7 @@ const std::string kMatrix = "job,Zoë,B,size\n007,1.5,-2,2\n7 €,3,1400.25,1\n"
 
 io::Input read(const std::string& costs, const std::string& owners = kOwners, io::Tables tables = {},
                const std::string& sizes = "", io::Part part = {}) {
-  const test::Scratch folder;
-  tables.costs = folder.write("costs.csv", costs);
-  tables.owners = folder.write("owners.csv", owners);
-  if (!sizes.empty()) tables.sizes = folder.write("sizes.csv", sizes);
-  return io::read_tables(tables, part);
-}
-
-template <class Field, class Value>
-io::Tables option(Field io::Tables::*field, Value value) {
-  io::Tables tables;
-  tables.*field = value;
-  return tables;
+  return test::read_texts(costs, owners, std::move(tables), sizes, part);
 }
 
 std::string expected(bool matrix) {
@@ -129,7 +118,7 @@ TEST_CASE("the decimal mark is the one that the table's numbers show") {
   CHECK_THROWS_WITH(costs(',', "1,234", "5"), mentions("'1,234' is ambiguous"));
   CHECK_THROWS_WITH(costs(';', "1.5", "2,5"), mentions("'2,5' does not fit the decimal mark '.', which line 2 uses"));
   CHECK_THROWS_WITH(costs(';', "$1", "2 €"), mentions("'2 €' is not in $"));
-  for (const std::string cell : {"nan", "n/a", "1e999", "1 2", "1.2.3", "--1", "-", ".", "0x10", "1e", "12%", "(5)"}) {
+  for (const std::string cell : {"none", "1e999", "1 2", "1.2.3", "--1", ".", "0x10", "1e", "12%", "(5)"}) {
     CHECK_THROWS_WITH(costs(',', "1.5", cell), mentions("'" + cell + "' is not a number"));
   }
 }
@@ -142,8 +131,8 @@ TEST_CASE("columns are found by their headers, by what they hold, or by name") {
   CHECK(note(read("what,who,weight\na,B,1\n")) == "owners from 'who', items from 'what', costs from 'weight'");
   CHECK(note(read("job,van,km,hours\na,B,1,2\n", "van,max hours\nB,8\n")) ==
         "owners from 'van', items from 'job', sizes from 'hours', costs from 'km'");
-  CHECK(note(read("job,van,cost,kg\na,B,1,2\n")) ==
-        "costs from 'cost', owners from 'van', items from 'job'; not used: 'kg'");
+  CHECK(note(read("job,van,cost,zip\na,B,1,2\n")) ==
+        "costs from 'cost', owners from 'van', items from 'job'; not used: 'zip'");
   CHECK(describe(read(",2,1\n1,5,6\n2,7,8\n", "id,slots\n1,3\n2,4\n")) ==
         "items <1> <2>\nowners <1> <2>\neligible all 2\nminimize 6 5 | 8 7\neach from 1 1 to 1 1\n"
         "capacity 1 1 | 1 1 from -inf -inf to 3 4\n");
@@ -177,7 +166,7 @@ TEST_CASE("a fault in a table is named by its line and column") {
       {top + "b,Zoe,2\n", "line 3, column 2 ('van'): the id 'Zoe' is not in column 'van'"},
       {top + "b,Zoe,2\n", "(did you mean 'Zoë'?)"},
       {top + "b,B,2\n\na,B,3\n", "line 5, column 1 ('job'): the pair of 'a' and 'B' is already on line 2"},
-      {top + "\"b\nc\",B,2\nd,B,\n", "line 5, column 3 ('cost'): the cell is empty"},
+      {top + "\"b\nc\",B,2\nd,B,", "line 5, column 3 ('cost'): the cell is empty, and the file ends there"},
       {top + ",B,2\n", "line 3, column 1 ('job'): the id is empty"},
       {top + "b,B", "line 3, column 3 ('cost'): the row ends after 2 of the header's 3 columns"},
       {top + "b,B,2,5\n", "line 3, column 4: '5' lies beyond the 3 columns"},
@@ -218,7 +207,7 @@ TEST_CASE("a shuffled table of several blocks comes back bit for bit") {
   for (const Index pair : order) {
     std::string digits = std::to_string(random() >> random() % 64);
     digits.insert(random() % digits.size(), ".");
-    std::from_chars(digits.data(), digits.data() + digits.size(), costs.emplace_back());
+    costs.push_back(io::detail::parse_double(digits).value());
     table.append(id_of(pair / 2)).append(pair % 2 == 0 ? ",Zoë," : ",B,").append(digits).append("\n");
   }
   const io::Input input = read(table);

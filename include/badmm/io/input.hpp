@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <map>
 #include <optional>
 #include <string>
 #include <variant>
@@ -41,6 +42,17 @@ struct Input {
   std::vector<Index> pair_rows{};
   /// Lines to show to the user: which columns `read_tables` took for what, and warnings of ids that look alike.
   std::vector<std::string> notes{};
+  /// By constraint name: the names of its groups, where a column of names gave them.
+  std::map<std::string, std::vector<std::string>> group_ids{};
+
+  /// Whether `read_tables` made it. Advice then names the command's flags, and not a problem file's keys.
+  bool short_form = false;
+  /// The penalty of `each_item` only serves to place as many items as possible. The output folder and the summary give
+  /// the objective without it: that is `objective - penalty` of a `Result`.
+  bool most_items_first = false;
+  /// The weights of the one constraint are amounts that may be split. Solve with `Rounding::none`, then call
+  /// `settle_amounts`.
+  bool split = false;
 };
 
 struct GapOptions {
@@ -49,19 +61,19 @@ struct GapOptions {
   Sense sense = Sense::minimize;
 };
 
-/// The commonest job: each item goes to exactly one owner, within the owners' capacities. Columns that are not named
-/// here are found by their headers.
+/// The commonest jobs: items go to owners, within the limits on the owners' loads. Columns that are not named here are
+/// found by their headers. One that has no header is named by its number, from 1.
 struct Tables {
-  /// A row for each eligible pair, or a row for each item with a column for each owner.
+  /// A row for each eligible pair, or a matrix of items and owners, either way round.
   std::filesystem::path costs;
-  /// A row for each owner, with its id and capacity.
+  /// A row for each owner, with its id and limits. With `split`, it may be left empty if `costs` has them in a margin.
   std::filesystem::path owners;
   /// Sizes, if they are not a column of `costs`: a row for each item, with one size or a column for each owner.
   std::filesystem::path sizes{};
   Sense sense = Sense::minimize;
 
   std::string item_column{};
-  /// In `costs`. Naming it, or `cost_column`, says that there is a row for each pair.
+  /// In `costs`. Naming `cost_column` says that there is a row for each pair.
   std::string owner_column{};
   std::string cost_column{};
   /// Without sizes, a capacity counts items.
@@ -71,6 +83,17 @@ struct Tables {
   std::string capacity_column{};
   /// '.' or ','. Needed only where the numbers leave it open, as in 1,234.
   std::optional<char> decimal{};
+
+  /// In `owners`: the least loads. It may be `capacity_column` too, for exact loads.
+  std::string min_column{};
+  /// Columns of any table to leave out. One that might change the problem is refused unless it is used or named here.
+  std::vector<std::string> ignored_columns{};
+  /// Each item gets so many different owners.
+  Index owners_per_item = 1;
+  /// Items may get fewer owners, or none. When minimising, as many as possible are placed, and then at the least cost.
+  bool optional = false;
+  /// Sizes are amounts that may be split between owners, and costs are for one unit.
+  bool split = false;
 };
 
 }  // namespace badmm::io

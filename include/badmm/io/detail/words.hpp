@@ -89,6 +89,14 @@ inline std::string appearance(std::string_view name) {
   return out;
 }
 
+/// A header up to a unit in brackets at its end: "Mill" for "Mill (EUR)".
+inline std::string_view without_unit(std::string_view name) {
+  if (!name.ends_with(')') && !name.ends_with(']')) return name;
+  const std::size_t open = name.rfind(name.back() == ')' ? '(' : '[');
+  if (open == std::string_view::npos || open == 0) return name;
+  return name.substr(0, name.find_last_not_of(' ', open - 1) + 1);
+}
+
 /// The words of a header, in lower case: "unitCost (EUR)" has unit, cost and eur.
 inline std::vector<std::string> words_of(std::string_view name) {
   std::vector<std::string> words(1);

@@ -20,6 +20,7 @@ namespace badmm::io::detail {
 struct Reference {
   Axis axis;
   Node source;
+  bool names = false;  ///< A column may hold names in place of numbers.
 };
 
 inline const char* name_of(Axis axis) {
@@ -39,6 +40,21 @@ inline bool names_npy(const Node& source) {
   return source.json().is_string() && lowered(source.string()).ends_with(".npy");
 }
 inline bool names_column(const Node& source) { return source.json().is_string() && !names_npy(source); }
+
+/// A list of headers, such as ["lat", "lon"], stands for those columns side by side.
+inline bool names_columns(const Node& source) {
+  const nlohmann::json& list = source.json();
+  return list.is_array() && !list.empty() && list[0].is_string() && !Node::number_in(list[0]);
+}
+
+inline std::vector<Node> column_names(const Node& source) {
+  constexpr std::size_t kMostNamed = 10'000;
+  std::vector<Node> names = source.elements(kMostNamed);
+  for (const Node& name : names) {
+    if (!names_column(name)) name.expected("the header of a column, like the first");
+  }
+  return names;
+}
 
 /// The shape of an inline array, going by its first row.
 inline std::vector<Index> inline_shape(const Node& source) {
@@ -77,7 +93,9 @@ inline Array inline_array(const Node& source, OpenEnd open) {
 /// Numbers in memory or in a .npy file, whose rows are mapped only when they are asked for.
 class Stored {
  public:
-  Stored(Node source, Array array) : source_(std::move(source)), shape_{array.rows}, array_(std::move(array)) {}
+  Stored(Node source, Array array) : source_(std::move(source)), shape_{array.rows}, array_(std::move(array)) {
+    if (names_columns(source_)) shape_.push_back(array_.cols);
+  }
 
   Stored(Node source, const std::filesystem::path& folder, OpenEnd open) : source_(std::move(source)) {
     if (names_npy(source_)) {

@@ -27,13 +27,26 @@ class ProblemTables {
   }
 
   /// The numbers of the column that a value names, row by row.
-  [[nodiscard]] Array column(const Reference& reference, OpenEnd open) const {
-    const auto table = tables_.find(reference.axis);
-    if (table == tables_.end()) {
-      reference.source.fail(in_quotes(reference.source.string()), " does not end in .npy, so it names a column, but ",
-                            "there is no tables.", name_of(reference.axis));
-    }
-    return table->second.numbers(table->second.column(reference.source.string()), open);
+  [[nodiscard]] Array column(const Reference& reference, const Gaps& gaps) const {
+    const Table& table = table_of(reference);
+    return table.numbers(table.column(reference.source.string()), gaps);
+  }
+
+  [[nodiscard]] Index blanks(const Reference& reference) const {
+    const Table& table = table_of(reference);
+    return table.blanks(table.column(reference.source.string()));
+  }
+
+  /// The number in `ids` of each row's name.
+  [[nodiscard]] std::vector<std::int32_t> names(const Reference& reference, Ids& ids) const {
+    const Table& table = table_of(reference);
+    const std::size_t column = table.column(reference.source.string());
+    std::vector<std::int32_t> numbers;
+    table.for_each_cell(column, [&](std::string_view name) {
+      if (name.empty()) reject(table.place(std::ssize(numbers), column), ": the name of the group is empty");
+      numbers.push_back(ids.add(name));
+    });
+    return numbers;
   }
 
   Ids items;
@@ -41,9 +54,18 @@ class ProblemTables {
   std::optional<PairRows> pairs;
 
  private:
+  [[nodiscard]] const Table& table_of(const Reference& reference) const {
+    const auto table = tables_.find(reference.axis);
+    if (table == tables_.end()) {
+      reference.source.fail(in_quotes(reference.source.string()), " does not end in .npy, so it names a column, but ",
+                            "there is no tables.", name_of(reference.axis));
+    }
+    return table->second;
+  }
+
   void load(Axis axis, const Node& spec, const std::vector<Reference>& references,
             const std::filesystem::path& folder) {
-    std::vector<Node> names;  // The id columns come first.
+    std::vector<Node> names;  // The ids come first, then other text, then numbers.
     if (axis == Axis::pair) {
       spec.allow({"file", "item", "owner", "decimal"});
       names = {spec.at("item"), spec.at("owner")};
@@ -51,17 +73,23 @@ class ProblemTables {
       spec.allow({"file", "id", "decimal"});
       names = {spec.at("id")};
     }
-    const auto id_count = std::ssize(names);
-    for (const Reference& reference : references) {
-      if (reference.axis == axis && names_column(reference.source)) names.push_back(reference.source);
-    }
+    const auto add_columns = [&](bool of_names) {
+      for (const Reference& reference : references) {
+        if (reference.axis == axis && reference.names == of_names && names_column(reference.source)) {
+          names.push_back(reference.source);
+        }
+      }
+    };
+    add_columns(true);
+    const auto text_count = std::ssize(names);
+    add_columns(false);
     Table& table = open(axis, spec, names, folder);
     std::vector<std::size_t> columns;
     for (const Node& name : names) {
       const std::string& header = name.string();
       columns.push_back(name.within([&] { return table.column(header); }));
     }
-    const std::set<std::size_t> distinct(columns.begin() + id_count, columns.end());
+    const std::set<std::size_t> distinct(columns.begin() + text_count, columns.end());
     const std::vector<std::size_t> numeric(distinct.begin(), distinct.end());
     if (axis == Axis::pair) {
       pairs =
@@ -77,7 +105,8 @@ class ProblemTables {
     std::set<std::string> headers;
     for (const Node& name : names) headers.insert(name.string());
     const HeaderTest is_header = [&](const Row& row) {
-      return std::none_of(headers.begin(), headers.end(), [&](auto& name) { return columns_named(row, name).empty(); });
+      return std::none_of(headers.begin(), headers.end(),
+                          [&](auto& name) { return columns_named_apart_from_unit(row, name).empty(); });
     };
     const Node file = spec.at("file");
     if (file.string().empty()) file.expected("the path of a CSV file");

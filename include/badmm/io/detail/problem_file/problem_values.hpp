@@ -17,6 +17,9 @@
 
 namespace badmm::io::detail {
 
+/// The least that the limits, the total and the price of one row take.
+inline constexpr double kBytesPerTotal = 64;
+
 /// Finds a problem file's items, owners and pairs, and reads its values for one part of them.
 class ProblemValues {
  public:
@@ -40,10 +43,12 @@ class ProblemValues {
   [[nodiscard]] Index owners() const { return share_.pattern.owners; }
 
   /// A value along any axis.
-  Values any(const Node& value, OpenEnd open = {}) {
+  Values any(const Node& value, const Gaps& gaps = {}) {
+    const OpenEnd open = gaps.open;
     if (Node::number_in(value.json())) return value.number(open);
     const Reference reference = reference_in(value);
-    const Stored numbers = stored(reference, open);
+    const Stored numbers = stored(reference, gaps);
+    if (gaps.blank && names_column(reference.source)) blank_costs_ = tables_.blanks(reference);
     if (!reference.source.json().is_string()) return values_of(reference.axis, part_of(reference.axis, numbers));
     // What is named twice is kept once, and the solver can see that it is the same.
     const bool by_open_end = names_column(reference.source) && !all_finite(numbers.all());
@@ -54,14 +59,14 @@ class ProblemValues {
 
   Values per_item(const Node& value, OpenEnd open = {}) {
     require_axis(value, Axis::item);
-    return any(value, open);
+    return any(value, {open, {}});
   }
 
   /// `count` numbers. Where there is an open end, a NaN in a .npy file stands for it.
   [[nodiscard]] Eigen::VectorXd per_owner(const Node& value, Index count, OpenEnd open = {}) const {
     if (Node::number_in(value.json())) return Eigen::VectorXd::Constant(count, value.number(open));
     require_axis(value, Axis::owner);
-    const Stored numbers = stored(reference_in(value), open);
+    const Stored numbers = stored(reference_in(value), {open, open == -kInfinity ? open : OpenEnd{}});
     numbers.require_shape({count}, count == owners() ? "one for each owner" : "one for all owners together");
     const Eigen::VectorXd vector = matrix_of(numbers.all());
     return vector.array().isNaN().select(open.value_or(kNull), vector);
@@ -77,12 +82,45 @@ class ProblemValues {
     return matrix_of(numbers.all());
   }
 
+  /// A row of coordinates for each of the part's items, or for each owner. A vector has one for each.
+  [[nodiscard]] Array coordinates(const Reference& reference) const {
+    const Stored numbers = stored(reference, {});
+    const bool items = reference.axis == Axis::item;
+    std::vector<Index> shape{items ? share_.total_items : owners()};
+    if (numbers.shape().size() > 1) shape.push_back(std::max<Index>(numbers.shape()[1], 1));
+    numbers.require_shape(shape, items ? "a row of coordinates for each item" : "a row of coordinates for each owner");
+    return items ? numbers.rows(share_.first_item, share_.pattern.items) : numbers.all();
+  }
+
+  /// An inline array or a .npy file.
+  [[nodiscard]] Stored array(const Node& source, OpenEnd open) const { return {source, folder_, open}; }
+
+  /// The same, or one or more columns of a table.
+  [[nodiscard]] Stored stored(const Reference& reference, const Gaps& gaps) const {
+    if (names_column(reference.source)) return {reference.source, tables_.column(reference, gaps)};
+    if (!names_columns(reference.source)) return array(reference.source, gaps.open);
+    std::vector<double> all;
+    const std::vector<Node> headers = column_names(reference.source);
+    for (const Node& header : headers) {
+      const Array column = tables_.column({reference.axis, header}, gaps);
+      require_memory(16.0 * static_cast<double>(column.rows) * static_cast<double>(headers.size()), "the columns");
+      for (Index row = 0; row < column.rows; ++row) all.push_back(column.at(row));
+    }
+    return {reference.source, column_major(owned(std::move(all), std::ssize(headers)))};
+  }
+
+  /// For a column of names: the number in `ids` of each row's.
+  [[nodiscard]] std::vector<std::int32_t> names(const Reference& reference, Ids& ids) const {
+    return tables_.names(reference, ids);
+  }
+
   void move_ids_to(Input& input) && {
     input.item_ids = std::move(tables_.items).names();
     input.owner_ids = std::move(tables_.owners).names();
+    if (blank_costs_ > 0) input.notes.push_back(note_of_blanks(blank_costs_));
     if (!tables_.pairs) return;
     input.pair_rows = std::move(tables_.pairs->rows);
-    input.notes = std::move(tables_.pairs->warnings);
+    input.notes.insert(input.notes.end(), tables_.pairs->warnings.begin(), tables_.pairs->warnings.end());
   }
 
  private:
@@ -96,11 +134,6 @@ class ProblemValues {
   static void require_axis(const Node& value, Axis axis) {
     if (Node::number_in(value.json()) || (value.json().is_object() && reference_in(value).axis == axis)) return;
     value.expected(text("a number or {\"", name_of(axis), "\": ...}"));
-  }
-
-  [[nodiscard]] Stored stored(const Reference& reference, OpenEnd open) const {
-    if (names_column(reference.source)) return {reference.source, tables_.column(reference, open)};
-    return {reference.source, folder_, open};
   }
 
   [[nodiscard]] Array part_of(Axis axis, const Stored& numbers) const {
@@ -179,6 +212,7 @@ class ProblemValues {
   std::filesystem::path folder_;
   ProblemTables tables_;
   Share share_;
+  Index blank_costs_ = 0;
   std::map<std::tuple<Axis, std::string, OpenEnd>, Array> shared_;
 };
 

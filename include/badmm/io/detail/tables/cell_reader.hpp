@@ -32,10 +32,12 @@ class CellReader {
     return true;
   }
 
+  [[nodiscard]] bool met_blank() const { return met_blank_; }
+
   [[nodiscard]] std::string fault(std::string_view cell) const {
-    if (cell.empty()) return "the cell is empty; write a number, or null for a forbidden pair or for no limit";
     if (!is_number(cell)) {
-      return text(in_quotes(cell), " is not a number; write one like -12.5, or null for a forbidden pair or no limit");
+      return text(in_quotes(cell), " is not a number; replace each word by a number like -12.5, or by null for a ",
+                  "forbidden pair or no limit");
     }
     if (decimal_ == kUnknown && has_mark(cell)) {
       return text(in_quotes(cell), " is ambiguous: its mark may set off decimals or thousands. Give the decimal mark, ",
@@ -50,6 +52,10 @@ class CellReader {
   static constexpr char kUnknown = 0;
 
   std::optional<double> read_any(std::string_view cell) {
+    if ((cell.empty() || !is_digit(cell.back())) && is_blank(cell)) {
+      met_blank_ = true;
+      return blank_number();
+    }
     if (decimal_ == kUnknown && has_mark(cell)) {
       if (!is_number(cell) || !choose_decimal()) return {};
     }
@@ -87,6 +93,7 @@ class CellReader {
   CsvCursor body_;
   std::vector<std::size_t> columns_;
   char decimal_;
+  bool met_blank_ = false;
   Index shown_on_line_ = 0;
   std::string_view currency_;
 };

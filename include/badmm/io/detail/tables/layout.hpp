@@ -18,6 +18,12 @@ namespace badmm::io::detail {
 /// Whether a row holds the names that the header is expected to.
 using HeaderTest = std::function<bool(const Row&)>;
 
+/// Whether a row has numbers, or marks that stand for missing ones.
+inline bool holds_data(const Row& row) {
+  return std::any_of(row.cells.begin(), row.cells.end(),
+                     [](std::string_view cell) { return is_number(cell) || (!cell.empty() && is_blank(cell)); });
+}
+
 /// The first rows of a table, as one separator cuts them.
 struct Layout {
   static constexpr std::size_t kRows = 100;
@@ -67,6 +73,22 @@ inline bool data_above_header(const Layout& layout) {
          std::equal(above.cells.begin(), above.cells.end(), below.cells.begin(), below.cells.end(), alike);
 }
 
+/// pandas writes a pivot of named values under three rows: that name over each column, the columns' ids, and the name
+/// of the rows alone. This makes one header of them.
+inline bool join_pivot_header(Layout& layout) {
+  std::vector<Row>& rows = layout.rows;
+  if (rows.size() < 4 || rows[0].cells.size() < 2 || rows[1].cells.size() != rows[0].cells.size()) return false;
+  const auto& top = rows[0].cells;
+  if (!top[0].empty() || top[1].empty() || std::count(top.begin(), top.end(), top[1]) + 1 != std::ssize(top) ||
+      filled_cells(rows[2]) != 1 || rows[2].cells[0].empty() || (top.size() == 2 && holds_data(rows[1]))) {
+    return false;
+  }
+  rows[1].cells[0] = rows[2].cells[0];
+  rows[2] = rows[1];
+  layout.header = 2;
+  return true;
+}
+
 /// The possible layouts, likeliest first. Commas come last among equals, since they also stand inside numbers.
 inline std::vector<Layout> possible_layouts(std::string_view content) {
   const bool declared = content.size() > 5 && lowered(content.substr(0, 4)) == "sep=" &&
@@ -87,6 +109,7 @@ inline std::vector<Layout> possible_layouts(std::string_view content) {
 inline Layout find_layout(std::string_view content, const HeaderTest& is_header, const std::string& name) {
   std::vector<Layout> layouts = possible_layouts(content);
   if (layouts.empty() || content.find_first_not_of(",;\t| \r\n") == std::string_view::npos) reject(name, " is empty");
+  if (join_pivot_header(layouts[0])) return std::move(layouts[0]);
   for (Layout& layout : layouts) {
     layout.header = std::find_if(layout.rows.begin(), layout.rows.end(), is_header) - layout.rows.begin();
     if (layout.header == layout.rows.size()) continue;

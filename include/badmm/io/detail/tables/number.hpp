@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <charconv>
 #include <cmath>
 #include <cstdint>
 #include <limits>
@@ -11,6 +10,7 @@
 #include <string_view>
 
 #include "badmm/io/detail/memory.hpp"
+#include "badmm/io/detail/parse_double.hpp"
 #include "badmm/io/detail/words.hpp"
 
 // Numbers as programs and spreadsheets write them. Nothing here depends on the locale.
@@ -20,9 +20,26 @@ namespace badmm::io::detail {
 /// Stands for `null` until it is known what that means.
 inline constexpr double kNull = std::numeric_limits<double>::quiet_NaN();
 
+/// Likewise for a blank cell. It differs from `kNull` in its sign.
+inline double blank_number() { return std::copysign(kNull, -1.0); }
+inline bool stands_for_blank(double value) { return std::isnan(value) && std::signbit(value); }
+
+/// Whether a cell is empty, or has what pandas, R, a spreadsheet or a person writes for a missing number.
+inline bool is_blank(std::string_view cell) {
+  constexpr std::array<std::string_view, 10> kMarks{"",     "na", "nan", "n/a",          "#n/a",
+                                                    "<na>", "-",  "--",  "\xE2\x80\x93", "\xE2\x80\x94"};
+  return cell.size() <= 4 && std::find(kMarks.begin(), kMarks.end(), lowered(cell)) != kMarks.end();
+}
+
 /// What `null` stands for in some numbers, which is also the one infinity that they may hold: +infinity in a maximum
 /// or a cost, -infinity in a minimum or a gain. Empty where every number must be finite.
 using OpenEnd = std::optional<double>;
+
+/// What the cells of a table that hold no finite number stand for. Where one is empty, they are refused.
+struct Gaps {
+  OpenEnd open;
+  std::optional<double> blank;
+};
 
 inline OpenEnd forbidding(bool maximize) { return maximize ? -kInfinity : kInfinity; }
 
@@ -36,11 +53,8 @@ inline std::optional<std::string> open_end_fault(double value, OpenEnd open) {
 
 /// A finite number as C writes it, such as -12.5 or 1e-3.
 inline std::optional<double> plain_number(std::string_view word) {
-  double value = 0;
-  const char* const last = word.data() + word.size();
-  const auto [end, error] = std::from_chars(word.data(), last, value);
-  if (error != std::errc{} || end != last || !std::isfinite(value)) return {};
-  return value;
+  const std::optional<double> value = parse_double(word);
+  return value && std::isfinite(*value) ? value : std::nullopt;
 }
 
 /// The commonest cells, quickly: up to 15 digits, with perhaps a minus and a decimal mark. The digits and the power of

@@ -20,6 +20,7 @@
 #include "badmm/io/detail/tables/decode.hpp"
 #include "badmm/io/detail/tables/ids.hpp"
 #include "badmm/io/detail/tables/layout.hpp"
+#include "badmm/io/detail/tables/vocabulary.hpp"
 
 namespace badmm::io::detail {
 
@@ -35,6 +36,14 @@ inline std::vector<std::size_t> columns_named(const Row& row, std::string_view n
   return exact.empty() ? loose : exact;
 }
 
+/// The same or, if there are none, those that have the name before a unit.
+inline std::vector<std::size_t> columns_named_apart_from_unit(Row row, std::string_view name) {
+  if (columns_named(row, name).empty()) {
+    for (std::string_view& cell : row.cells) cell = without_unit(cell);
+  }
+  return columns_named(row, name);
+}
+
 /// A CSV file. Look at its header, `load` the columns that matter in one pass, and then take their numbers.
 class Table {
  public:
@@ -47,7 +56,7 @@ class Table {
     if (header_.fault != nullptr) reject(place(header_, header_.cells.size() - 1), ": ", header_.fault);
     while (header_.cells.back().empty()) header_.cells.pop_back();
     if (Row row; !layout_.body().next(row)) reject(name_, " has no rows below its header, on line ", header_.line);
-    for (const Row& row : sample()) check_shape(row);
+    for (Row& row : std::span(layout_.rows).subspan(layout_.header + 1)) fit_to_header(row);
   }
 
   [[nodiscard]] const std::string& name() const { return name_; }
@@ -56,14 +65,44 @@ class Table {
   [[nodiscard]] std::span<const Row> sample() const { return std::span(layout_.rows).subspan(layout_.header + 1); }
   [[nodiscard]] Index rows() const { return rows_; }
 
+  /// A unit in the header, as in "cost (EUR)", may be left out of the name.
   [[nodiscard]] std::size_t column(std::string_view name) const {
-    const std::vector<std::size_t> found = columns_named(header_, name);
+    const std::vector<std::size_t> found = columns_named_apart_from_unit(header_, name);
     if (found.empty()) {
+      refuse_data_as_header();
       reject(name_, ", line ", header_.line, ": there is no column ", in_quotes(name), suggestion(name, header_.cells),
              "; the header has ", listed(header_.cells));
     }
     if (found.size() > 1) reject(place(header_, found[1]), ": column ", found[0] + 1, " has this name too");
     return found[0];
+  }
+
+  /// Throws if the header looks like the row below it. For when the expected names were not found.
+  void refuse_data_as_header() const {
+    const auto& cells = header_.cells;
+    const auto alike = [](std::string_view a, std::string_view b) {
+      return is_blank(b) || (is_number(a) == is_number(b) && !kThings.is(a) && !kLabels.is(a));
+    };
+    if (cells[0].empty() || std::none_of(cells.begin(), cells.end(), is_number) ||
+        !std::equal(cells.begin(), cells.end(), sample()[0].cells.begin(), alike)) {
+      return;
+    }
+    reject(name_, ", line ", header_.line, ": this row (", listed(cells),
+           ") looks like data, so the header is missing; ",
+           "add a header row that names the columns or, in a matrix, the owners");
+  }
+
+  [[nodiscard]] bool has_at_most(Index rows) const {
+    CsvCursor cursor = layout_.body();
+    for (Row row; rows >= 0 && cursor.next(row);) --rows;
+    return rows >= 0;
+  }
+
+  /// Calls `use` with each row's cell of one column, before the table is loaded.
+  template <class Use>
+  void for_each_cell(std::size_t column, const Use& use) const {
+    CsvCursor cursor = layout_.body();
+    for (Row row; cursor.next(row);) use(column < row.cells.size() ? row.cells[column] : std::string_view{});
   }
 
   /// Reads every row: the ids of one or more columns, and the numbers of others. While one thread cuts the next block
@@ -98,27 +137,56 @@ class Table {
       if (next_fault) std::rethrow_exception(next_fault);
       rows_ += block.rows;
     }
+    any_blank_ = reader.met_blank();
     for (std::size_t k = 0; k < numeric.size(); ++k) numbers_[numeric[k]] = owned(std::move(values[k]));
   }
 
-  /// The numbers of a loaded column, with each null replaced by the open end.
-  [[nodiscard]] Array numbers(std::size_t column, OpenEnd open) const {
+  /// A loaded column, with `kNull` and `blank_number()` in it.
+  [[nodiscard]] std::span<const double> loaded(std::size_t column) const {
+    return {static_cast<const double*>(numbers_.at(column).data), static_cast<std::size_t>(rows_)};
+  }
+
+  /// What the value of a loaded cell stands for. Throws if it cannot stand there.
+  [[nodiscard]] double fill_gap(double value, Index row, std::size_t column, const Gaps& gaps) const {
+    if (stands_for_blank(value)) {
+      if (gaps.blank) return *gaps.blank;
+      reject(place(row, column), ": the cell is empty, or marked as missing; write a number",
+             gaps.open ? ", or null for no limit" : "");
+    }
+    if (const auto fault = open_end_fault(value, gaps.open)) reject(place(row, column), ": ", *fault);
+    return std::isfinite(value) ? value : gaps.open.value_or(kNull);
+  }
+
+  /// The numbers of a loaded column, with its gaps filled.
+  [[nodiscard]] Array numbers(std::size_t column, const Gaps& gaps) const {
     const std::span<const double> values = loaded(column);
     std::vector<double> copy;
     for (Index row = 0; row < rows_; ++row) {
       if (std::isfinite(values[row])) continue;
-      if (const auto fault = open_end_fault(values[row], open)) reject(place(row, column), ": ", *fault);
       if (copy.empty()) copy.assign(values.begin(), values.end());
-      copy[row] = open.value_or(kNull);
+      copy[row] = fill_gap(values[row], row, column, gaps);
     }
     return copy.empty() ? numbers_.at(column) : owned(std::move(copy));
+  }
+
+  [[nodiscard]] Index blanks(std::size_t column) const {
+    const std::span<const double> values = loaded(column);
+    return any_blank_ ? std::count_if(values.begin(), values.end(), stands_for_blank) : 0;
+  }
+
+  /// Whether the file ends where the last cell of a row should start, as one that was cut short may.
+  [[nodiscard]] bool ends_before_cell(std::size_t column) const {
+    return column + 1 == header_.cells.size() && content_.data.ends_with(layout_.start.separator()) &&
+           stands_for_blank(loaded(column).back());
   }
 
   /// Whether, in some loaded column, the last row is the sum of the others, give or take rounding.
   [[nodiscard]] bool last_row_sums() const {
     return rows_ > 1 && std::any_of(numbers_.begin(), numbers_.end(), [&](const auto& entry) {
              const std::span<const double> values = loaded(entry.first);
-             const double sum = std::accumulate(values.begin(), values.end() - 1, 0.0);
+             const double sum = std::accumulate(values.begin(), values.end() - 1, 0.0, [](double all, double value) {
+               return std::isnan(value) ? all : all + value;
+             });
              return std::abs(sum - values.back()) <= 0.01 * std::abs(values.back());
            });
   }
@@ -160,7 +228,7 @@ class Table {
     block.cells.resize(capacity * columns.size());
     Index rows = 0;
     for (Row row; rows < capacity && cursor.next(row); ++rows) {
-      if (row.cells.size() != header_.cells.size() || row.fault != nullptr) check_shape(row);
+      if (row.cells.size() != header_.cells.size() || row.fault != nullptr) fit_to_header(row);
       for (std::size_t k = 0; k < columns.size(); ++k) {
         const std::string_view& cell = row.cells[columns[k]];
         const std::size_t size = cell.size();
@@ -181,13 +249,14 @@ class Table {
     }
   }
 
-  [[nodiscard]] std::span<const double> loaded(std::size_t column) const {
-    return {static_cast<const double*>(numbers_.at(column).data), static_cast<std::size_t>(rows_)};
-  }
-
-  void check_shape(const Row& row) const {
+  /// Throws unless a row has the header's cells. A margin may leave out the corner where it meets the other.
+  void fit_to_header(Row& row) const {
     const std::size_t width = header_.cells.size();
     if (row.fault != nullptr) reject(place(row, row.cells.size() - 1), ": ", row.fault);
+    if (row.cells.size() + 1 == width && margin_of(row.cells[0]) != Margin::none &&
+        margin_of(header_.cells.back()) != Margin::none) {
+      row.cells.emplace_back();
+    }
     if (row.cells.size() < width) {
       reject(place(row, row.cells.size()), ": the row ends after ", row.cells.size(), " of the header's ", width,
              " columns; is it cut short?");
@@ -195,7 +264,8 @@ class Table {
     for (std::size_t k = width; k < row.cells.size(); ++k) {
       if (row.cells[k].empty()) continue;
       reject(place(row, k), ": ", in_quotes(row.cells[k]), " lies beyond the ", width,
-             " columns of the header on line ", header_.line, "; a cell that holds the separator needs quotes");
+             " columns of the header on line ", header_.line,
+             "; a cell that holds the separator needs quotes, and row names need a header cell, even an empty one");
     }
   }
 
@@ -213,6 +283,7 @@ class Table {
   Row header_;
   std::optional<char> decimal_;
   Index rows_ = 0;
+  bool any_blank_ = false;
   std::map<std::size_t, Array> numbers_;
 };
 

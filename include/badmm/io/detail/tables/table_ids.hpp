@@ -43,9 +43,7 @@ inline std::vector<std::int32_t> load_list(Table& table, std::size_t id_column, 
     }
     row_of[id] = row;
   }
-  const std::string last = folded(ids.names()[column.numbers().back()]);
-  constexpr std::array kTotals{"total", "totals", "total:", "grandtotal", "sum", "summe", "gesamt", "totaal", "totale"};
-  if (std::find(kTotals.begin(), kTotals.end(), last) != kTotals.end() && table.last_row_sums()) {
+  if (kTotals.has(folded(ids.names()[column.numbers().back()])) && table.last_row_sums()) {
     reject(table.place(table.rows() - 1, id_column), ": this is a row of totals; delete it");
   }
   return column.take_numbers();
@@ -89,6 +87,11 @@ inline void warn_of_lookalikes(const Table& table, const IdColumn& column, std::
   }
 }
 
+inline std::string note_of_blanks(Index count) {
+  return count == 1 ? "1 cost is blank, so that pair is forbidden."
+                    : text(count, " costs are blank, so those pairs are forbidden.");
+}
+
 /// One side of a pairs table. If its ids are not empty, they come from `home`, and the table may only use those.
 struct PairSide {
   std::size_t column;
@@ -103,6 +106,10 @@ inline PairRows load_pairs(Table& table, const PairSide& items, const PairSide& 
   }
   std::array ids{IdColumn(items.column, items.ids), IdColumn(owners.column, owners.ids)};
   table.load(ids, numeric);
+  for (const std::size_t column : numeric) {
+    if (!table.ends_before_cell(column)) continue;
+    reject(table.place(table.rows() - 1, column), ": the cell is empty, and the file ends there; is it cut short?");
+  }
   require_known(table, ids[0], items.home);
   require_known(table, ids[1], owners.home);
   std::vector<std::string> warnings;

@@ -1,0 +1,9 @@
+#pragma once
+
+// This project's own programs compile the readers and the writers once, in the file that includes readers.hpp.
+
+#ifdef BADMM_DETAIL_IO_PRECOMPILED
+#define BADMM_DETAIL_IO
+#else
+#define BADMM_DETAIL_IO inline
+#endif
