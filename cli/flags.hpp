@@ -8,6 +8,7 @@
 #include <string>
 
 #include "badmm/detail/base/text.hpp"
+#include "badmm/io/detail/parse_double.hpp"
 
 // The kinds of value that the command's flags take.
 
@@ -29,15 +30,12 @@ CLI::Option* add_whole(CLI::App& app, const std::string& name, Target& target, W
                        const std::string& help) {
   const auto store = [&target, name, least, most](const std::string& word) {
     const char* end = word.data() + word.size();
-    const auto read_all = [&](auto& number) {
-      const auto [stop, error] = std::from_chars(word.data(), end, number);
-      return stop == end && error == std::errc();
-    };
     Whole value = 0;
-    double real = 0;
-    const bool plain = read_all(value);
-    const bool whole = plain || (read_all(real) && real == std::floor(real) && real >= 0 &&
-                                 real <= std::min(0x1p53, static_cast<double>(most)));
+    const auto [stop, error] = std::from_chars(word.data(), end, value);
+    const bool plain = stop == end && error == std::errc();
+    const double real = io::detail::parse_double(word).value_or(-1);
+    const bool whole =
+        plain || (real == std::floor(real) && real >= 0 && real <= std::min(0x1p53, static_cast<double>(most)));
     if (whole && !plain) value = static_cast<Whole>(real);
     if (!whole || value < least || value > most) {
       reject(name, " is '", word, "', but must be a whole number from ", least, " to ", most);

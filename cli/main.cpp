@@ -39,6 +39,7 @@ class CommandLine {
     if (threads_) omp_set_num_threads(*threads_);
     if (solve_->parsed()) {
       request_.source = settled_source(*solve_);
+      settle_options();
       return dispatch(request_, cluster_.settle(*solve_, {argv + 1, argv + argc}, threads_.has_value(), request_));
     }
     if (check_->parsed()) return check(settled_source(*check_), folder_);
@@ -66,18 +67,31 @@ class CommandLine {
 
     command.option_defaults()->group(kShortForm);
     io::Tables& tables = source_.tables;
-    add_path(command, "--owners", tables.owners, "FILE", "A table with each owner's id and capacity");
+    add_path(command, "--owners", tables.owners, "FILE",
+             "A table with each owner's id, and its capacity or least load");
     add_path(command, "--sizes", tables.sizes, "FILE",
              "A table with each item's size; without sizes, capacity counts items");
+    command.add_flag("--optional", tables.optional,
+                     "Items may be left out; as many as possible are placed, or with --maximize the most gain");
+    add_whole<Index>(command, "--owners-per-item", tables.owners_per_item, 1, std::numeric_limits<std::int32_t>::max(),
+                     "Each item gets so many different owners; default 1");
+    command.add_flag("--split", tables.split, "Sizes are amounts that owners may share, and costs are for one unit");
     const auto column = [&](const char* name, std::string& header, const char* help) {
       command.add_option(name, header, help)->type_name("HEADER");
     };
     column("--item-column", tables.item_column, "In PROBLEM: the items' ids");
-    column("--owner-column", tables.owner_column, "In PROBLEM, with a row for each pair: the owners' ids");
+    column("--owner-column", tables.owner_column, "In PROBLEM, unless they are its header: the owners' ids");
     column("--cost-column", tables.cost_column, "In PROBLEM, with a row for each pair: the costs");
     column("--size-column", tables.size_column, "The sizes");
     column("--owner-id-column", tables.owner_id_column, "In --owners: the ids");
     column("--capacity-column", tables.capacity_column, "In --owners: the capacities");
+    column("--min-column", tables.min_column, "In --owners: the least loads");
+    const auto ignore = [&tables](const std::string& header) { tables.ignored_columns.push_back(header); };
+    command.add_option("--ignore-column")
+        ->description("In any table: a column that does not matter; may be repeated")
+        ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll)
+        ->each(ignore)
+        ->type_name("HEADER");
     add_choice<char>(command, "--decimal", tables.decimal, {{".", '.'}, {",", ','}},
                      "The decimal mark, if the numbers leave it open");
     command.option_defaults()->group("Options");
@@ -90,9 +104,6 @@ class CommandLine {
     const bool table = command.count("--owners") > 0 || extension == ".csv" || extension == ".tsv";
     source_.format = format_.value_or(table ? Format::csv : Format::json);
     source_.gap.sense = source_.tables.sense = maximize_ ? Sense::maximize : Sense::minimize;
-    if (source_.format == Format::csv && source_.tables.owners.empty()) {
-      reject("a table of costs needs --owners FILE, a table with each owner's id and capacity");
-    }
     if (source_.format != Format::gap && source_.gap.instance) reject("--instance needs --format gap");
     if (source_.format == Format::json && maximize_) {
       reject("--maximize is for GAP files and tables; in a problem file, write \"sense\": \"maximize\"");
@@ -103,6 +114,16 @@ class CommandLine {
       }
     }
     return source_;
+  }
+
+  void settle_options() {
+    Options& options = request_.options;
+    if (options.time_limit == detail::kInfinity) options.time_limit.reset();
+    if (!request_.source.tables.split) return;
+    if (request_.pairs_only || (solve_->count("--round") > 0 && options.rounding != Rounding::none)) {
+      reject("--split makes no assignment, so it takes neither --round nor --pairs");
+    }
+    options.rounding = Rounding::none;
   }
 
   void describe_solve() {
@@ -119,12 +140,13 @@ class CommandLine {
              "For the relative gap and each limit's violation; default 1e-6");
     add_whole<Index>(command, "--max-iterations", options.max_iterations, 0, kMostCount, "Stop after so many");
     add_real(command, "--time-limit", options.time_limit,
-             "Seconds to solve and round; what is left improves the assignment");
+             "Seconds to solve and round; what is left improves the assignment; inf is none");
     add_choice<Rounding>(command, "--round", options.rounding,
                          {{"balanced", Rounding::balanced}, {"sample", Rounding::sample}, {"none", Rounding::none}},
                          "How to make whole assignments; default balanced");
     add_seed(command, options.seed, "For rounding; default 0");
     command.add_flag("--save-x", options.keep_x, "Also write the fractional answer, x.npy");
+    command.add_flag("--pairs", request_.pairs_only, "Write the assignment as pairs.npy alone, without assignment.npy");
     add_path(command, "--warm-start", request_.warm_start, "DIR", "Start from the prices in an earlier output folder");
     add_threads(command);
     command.add_flag("--quiet", request_.quiet, "Show no progress and, with --out, no summary");

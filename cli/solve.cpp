@@ -3,6 +3,8 @@
 #include <iostream>
 #include <system_error>
 
+#include "badmm/io/detail/output/file_names.hpp"
+#include "badmm/io/detail/output/placement.hpp"
 #include "badmm/io/detail/shared_solve.hpp"
 #include "badmm/io/output.hpp"
 #include "complain.hpp"
@@ -14,32 +16,22 @@ namespace {
 
 namespace fs = std::filesystem;
 
-/// The number of columns of an assignment.
-double most_owners(const detail::Model& model) {
-  double most = 1;
-  if (model.item_max.axis == detail::Axis::constant && model.item_max.constant <= 1) return most;
-  for (Index item = 0; item < model.items(); ++item) {
-    most = std::max(most, std::min(model.item_max.of_item(item), static_cast<double>(model.pattern.slots(item))));
-  }
-  return most;
+double seconds_since(std::chrono::steady_clock::time_point start) {
+  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
 }
 
 /// Refuses a solve whose own arrays cannot fit. Mapped inputs do not count, since the system can page them.
-void require_room(const detail::Model& model, const Options& options) {
+void require_room(const detail::Model& model, const Options& options, bool split) {
   const auto items = static_cast<double>(model.items());
   const auto pairs = model.pattern.sparse ? static_cast<double>(model.pattern.indices.rows)
                                           : items * static_cast<double>(model.pattern.owners);
   const bool stores_x = options.method == Method::bregman || options.rho;
-  const double bytes = (options.keep_x ? 8 * pairs : 0) + (stores_x ? 8 * pairs : 0) +
-                       (options.rounding == Rounding::none ? 0 : 4 * items * most_owners(model)) +
+  // An arc of the transportation problem, its place in a heap, and its fraction.
+  constexpr double kBytesPerSplitPair = 72;
+  const double bytes = (split ? kBytesPerSplitPair * pairs : 0) + (options.keep_x ? 8 * pairs : 0) +
+                       (stores_x ? 8 * pairs : 0) + (options.rounding == Rounding::none ? 0 : 4 * items) +
                        200 * static_cast<double>(model.totals());
   io::detail::require_memory(bytes, options.keep_x ? "solving this problem with --save-x" : "solving this problem");
-}
-
-/// Finds out before the solve, not after, if the answer cannot be written.
-void try_output(const fs::path& folder, const io::Input& input, const Options& options, detail::Ranks& ranks) {
-  const io::detail::SharedStage trial(
-      folder, io::detail::output_files(input, options.rounding != Rounding::none, options.keep_x), ranks);
 }
 
 std::optional<Prices> warm_start(const fs::path& folder, const io::Input& input, bool aloud) {
@@ -57,29 +49,53 @@ fs::path spare_folder() {
   }
 }
 
-void print_summary(const io::Input& input, const Result& result, const io::Run& run, std::optional<Index> assigned) {
-  for (const std::string& note : input.notes) std::cout << printable(note) << '\n';
-  const char* separator = input.notes.empty() ? "" : "\n";
-  for (const io::detail::Paragraph& said : io::detail::explain(input, result, run, assigned)) {
+void print_summary(const std::vector<io::detail::Paragraph>& summary, const std::vector<std::string>& notes) {
+  const char* separator = "";
+  for (const io::detail::Paragraph& said : summary) {
     std::cout << std::exchange(separator, "\n") << printable(said.lead) << '\n';
     for (const std::string& line : said.lines) std::cout << "  " << printable(line) << '\n';
   }
+  if (!notes.empty()) std::cout << '\n';
+  for (const std::string& note : notes) std::cout << printable(note) << '\n';
+}
+
+void print_files(const fs::path& folder, const std::vector<std::string>& files) {
+  using namespace io::detail;  // NOLINT(google-build-using-namespace): the files' names
+  const auto has = [&](const char* name) { return std::find(files.begin(), files.end(), name) != files.end(); };
+  std::string rest = " to see more.";
+  for (const auto& [table, for_excel] :
+       {std::pair{kAssignmentTable, kAssignmentForExcel}, {kAmountsTable, kAmountsForExcel}}) {
+    if (has(table))
+      rest = text(", or ", table, has(for_excel) ? text(" (in Excel, ", for_excel, ")") : "", " for who gets what.");
+  }
+  if (has(kPairsFile) && !has(kAssignmentFile))
+    rest += text(" The assignment is in ", kPairsFile, ", and not in ", kAssignmentFile, ".");
+  std::cout << "\nWrote " << printable(folder.string()) << ": open " << kReportFile << rest << '\n';
 }
 
 /// Writes the output folder, if there is to be one, and the summary.
 void deliver(const SolveRequest& request, const io::Input& input, const Result& result, const io::Run& run,
              bool interrupted, detail::Ranks& ranks) {
   const bool first = ranks.rank() == 0;
-  const std::optional<Index> assigned = io::detail::count_assigned(input, result, ranks);
-  if (first && (!request.quiet || !request.out)) print_summary(input, result, run, assigned);
-  if (!request.out && !interrupted && !request.options.keep_x && request.source.format != Format::csv) return;
+  const bool aloud = first && (!request.quiet || !request.out);
+  if (ranks.any(aloud)) {
+    const std::vector<io::detail::Paragraph> summary = io::detail::summary(input, result, run, ranks);
+    if (first) print_summary(summary, input.notes);
+  }
+  const bool files_wanted = request.options.keep_x || request.pairs_only || request.source.format == Format::csv;
+  if (!request.out && !interrupted && !files_wanted) return;
   const fs::path folder = request.out ? *request.out : first ? spare_folder() : fs::path();
-  io::detail::write_output(folder, input, result, run, ranks);
-  if (!first || (request.quiet && request.out)) return;
-  const bool table = assigned && io::detail::has_ids(input);
-  std::cout << "\nWrote " << printable(folder.string()) << ": open " << io::detail::kReportFile
-            << (table ? detail::text(", or ", io::detail::kAssignmentTable, " for who gets what.\n")
-                      : " to see more.\n");
+  const std::vector<std::string> files = io::detail::write_output(folder, input, result, run, ranks);
+  if (aloud) print_files(folder, files);
+}
+
+/// Makes the amounts exact, within what is left of the time limit.
+void settle_amounts(const io::Input& input, const Options& options, Result& result) {
+  const auto start = std::chrono::steady_clock::now();
+  const double left = options.time_limit.value_or(detail::kInfinity) - result.solve_seconds;
+  io::settle_amounts(input, result, [&] { return !Interrupt::requested() && seconds_since(start) < left; });
+  if (result.status == Status::interrupted && !Interrupt::requested()) result.status = Status::time_limit;
+  result.solve_seconds += seconds_since(start);
 }
 
 Exit exit_status(const Result& result, bool interrupted) {
@@ -91,23 +107,26 @@ Exit exit_status(const Result& result, bool interrupted) {
 
 Exit solve(const SolveRequest& request, detail::Ranks& ranks) {
   const bool first = ranks.rank() == 0;
+  if (request.source.tables.split && ranks.size() > 1) detail::reject("--split runs on one rank only");
   const auto start = std::chrono::steady_clock::now();
   const io::Input input = read(request.source, {ranks.rank(), ranks.size()});
-  io::Run run{request.source.path.filename().string(),
-              std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count()};
+  io::Run run{request.source.path.filename().string(), seconds_since(start), {}, request.pairs_only};
 
   const detail::Model model = model_of(input);
   Options options = request.options;
-  require_room(model, options);
+  // Memory then follows the pairs, however many owners one item may have.
+  if (io::detail::assignment_width(input, ranks) > 1) options.owner_table = false;
+  require_room(model, options, input.split);
   if (request.warm_start) options.warm_start = warm_start(*request.warm_start, input, first);
-  if (request.out) try_output(*request.out, input, options, ranks);
+  if (request.out) io::detail::try_output(*request.out, input, options, run, ranks);
   std::optional<io::CheckpointOptions> checkpoints = request.checkpoints;
   if (checkpoints && first) checkpoints->notify = say;
 
   Monitor monitor(request.quiet || !first);
   options.callback = [&](const Progress& progress) { return monitor.observe(progress); };
   Interrupt::listen();
-  const Result result = io::detail::solve_share(model, options, ranks, checkpoints, request.lock_seconds);
+  Result result = io::detail::solve_share(model, options, ranks, checkpoints, request.lock_seconds);
+  if (input.split) settle_amounts(input, options, result);
 
   const bool interrupted = ranks.any(monitor.interrupted());
   run.history = monitor.history();

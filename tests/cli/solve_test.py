@@ -40,6 +40,37 @@ class Answers(CommandTest):
         self.solve(CASES / "two_owners_each.json")
         self.assertEqual(Npy("out/assignment.npy").shape[1], 2)
 
+    def test_several_owners_come_as_a_table_and_as_pairs(self):
+        problem = write_problem(
+            objective={"type": "linear", "coefficients": {"pairs": [[-1, 2, -3], [1, 1, 1], [4, -5, 6]]}},
+            each_item={"max": None},
+        )
+        self.solve(problem)
+        self.assertEqual(list(Npy("out/assignment.npy").values), [0, 2, -1, -1, -1, -1, 1, -1, -1])
+        pairs = Npy("out/pairs.npy")
+        self.assertEqual((pairs.type, pairs.shape, list(pairs.values)), ("<i8", (3, 2), [0, 0, 0, 2, 2, 1]))
+        self.assertEqual(self.solve(problem, "--pairs")["files"], ["report.html", "pairs.npy"])
+        self.badmm("check", problem, "out")
+
+    def test_a_table_of_owners_that_no_memory_holds_is_left_out(self):
+        items, owners = 500_000, 500_000  # A table would take a terabyte.
+        problem = write_problem(
+            objective={"type": "linear", "coefficients": -1},
+            each_item={"max": None},
+            eligible={
+                "indptr": [0, *range(owners, owners + items)],
+                "indices": [*range(owners), *[0] * (items - 1)],
+                "owners": owners,
+            },
+        )
+        self.assertEqual(self.solve(problem)["files"], ["report.html", "pairs.npy"])
+        self.assertEqual(Npy("out/pairs.npy").shape, (owners + items - 1, 2))
+
+    def test_an_infinite_time_limit_is_none(self):
+        problem = self.generate("gap", 300)
+        results = self.solve(problem), self.solve(problem, "--time-limit", "inf")
+        self.assertEqual(*({**result, "seconds": 0} for result in results))
+
     def test_x_follows_the_rows_of_a_pairs_table(self):
         pairs = [("a", "P", 1), ("b", "Q", 1), ("a", "Q", 5), ("c", "Q", 2), ("b", "P", 7), ("c", "P", 9)]
         owners = write_csv("owners.csv", [("owner", "capacity"), ("P", 3), ("Q", 3)])

@@ -1,5 +1,6 @@
 #include "badmm/io/output.hpp"
 
+#include "badmm/io/detail/npy/npy.hpp"
 #include "badmm/io/problem_file.hpp"
 #include "io/scratch.hpp"
 #include "support/catch.hpp"

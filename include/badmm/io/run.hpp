@@ -14,6 +14,8 @@ struct Run {
   double read_seconds = 0;
   /// What the callback was told, or a part of it, for the convergence plots.
   std::vector<Progress> history{};
+  /// Write the assignment as pairs.npy alone, without assignment.npy.
+  bool pairs_only = false;
 };
 
 }  // namespace badmm::io

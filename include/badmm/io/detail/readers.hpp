@@ -5,6 +5,11 @@
 #include "badmm/io/detail/short_form/short_form.hpp"
 #include "badmm/io/problem_file.hpp"
 
+#ifdef BADMM_DETAIL_IO_PRECOMPILED
+// Compiled with the readers, since both spend most of their time on the JSON library.
+#include "badmm/io/detail/writers.hpp"
+#endif
+
 // NOLINTBEGIN(misc-definitions-in-headers): inline, except in the one file that precompiles them
 namespace badmm::io {
 

@@ -1,80 +1,57 @@
 #pragma once
 
 #include <algorithm>
+#include <cstdint>
 #include <filesystem>
-#include <optional>
-#include <ostream>
-#include <string>
-#include <string_view>
 #include <vector>
 
 #include "badmm/io/detail/npy/npy_writer.hpp"
-#include "badmm/io/input.hpp"
-#include "badmm/result.hpp"
+#include "badmm/io/detail/output/answer_tables.hpp"
+#include "badmm/io/detail/output/file_names.hpp"
 
-// The files of an output folder that grow with the items.
+// The .npy files of an output folder.
 
 namespace badmm::io::detail {
 
-inline constexpr const char* kResultFile = "result.json";
-inline constexpr const char* kReportFile = "report.html";
-inline constexpr const char* kFractionsFile = "x.npy";
-inline constexpr const char* kAssignmentFile = "assignment.npy";
-inline constexpr const char* kAssignmentTable = "assignment.csv";
-
-inline bool has_ids(const Input& input) { return !input.item_ids.empty() || !input.owner_ids.empty(); }
-
-/// Whether a spreadsheet could take a cell for a formula. Leading apostrophes are looked past, so that a reader can
-/// always undo the guard by dropping one.
-inline bool looks_like_formula(std::string_view cell) {
-  const bool negative_number =
-      cell.size() > 1 && cell[0] == '-' && cell.find_first_not_of("0123456789", 1) == std::string_view::npos;
-  const std::size_t first = cell.find_first_not_of("' ");
-  return !negative_number && first != std::string_view::npos &&
-         std::string_view("=+-@\t\r\n").find(cell[first]) != std::string_view::npos;
-}
-
-/// An id as a CSV cell that stays text.
-inline std::string csv_cell(const std::string& id) {
-  std::string cell = looks_like_formula(id) ? "'" + id : id;
-  if (cell.find_first_of(",;\"\t\r\n") == std::string::npos && !cell.starts_with(' ') && !cell.ends_with(' ')) {
-    return cell;
-  }
-  std::string quoted = "\"";
-  for (const char c : cell) quoted.append(c == '"' ? 2 : 1, c);
-  return quoted + '"';
-}
-
-/// A row for each chosen pair, and one with an empty owner for each item that has none.
-inline void write_assignment_table(std::ostream& out, const Input& input, const Array& owners) {
-  const auto cell = [](const std::vector<std::string>& ids, Index n) {
-    return ids.empty() ? std::to_string(n) : csv_cell(ids[n]);
-  };
-  out << "item,owner\n";
-  for (Index item = 0; item < owners.rows; ++item) {
-    const std::string start = cell(input.item_ids, item) + ',';
-    for (Index column = 0; column < owners.cols; ++column) {
-      const auto owner = static_cast<Index>(owners.at(item, column));
-      if (owner >= 0 || column == 0) out << start << (owner >= 0 ? cell(input.owner_ids, owner) : "") << '\n';
+/// Collective. A list of pairs is streamed, so that the table is never in memory.
+inline void write_assignment(const std::filesystem::path& path, const Input& input, const Assignment& whole,
+                             Index width, Ranks& ranks) {
+  constexpr Index kCellsAtOnce = 1 << 20;
+  const Index items = input.problem.items();
+  std::vector<Index> shape{input.total_items};
+  if (width > 1) shape.push_back(width);
+  NpyWriter<std::int32_t> out(path, shape, input.first_item * width, items * width, ranks);
+  out.append(whole.owners.data(), whole.owners.size());
+  auto pair = whole.pair_list.begin();
+  const Index step = kCellsAtOnce / width + 1;
+  for (Index first = whole.owners.size() > 0 ? items : 0; first < items; first += step) {
+    Owners block = Owners::Constant(std::min(step, items - first), width, -1);
+    for (Index row = 0; row < block.rows(); ++row) {
+      for (Index k = 0; pair != whole.pair_list.end() && pair->item == first + row; ++k, ++pair) {
+        block(row, k) = static_cast<std::int32_t>(pair->owner);
+      }
     }
+    out.append(block.data(), block.size());
   }
-}
-
-/// The items on all ranks that have an owner. Empty if `result` holds no assignment of them all. Collective.
-inline std::optional<Index> count_assigned(const Input& input, const Result& result, Ranks& ranks) {
-  if (!result.integer) return std::nullopt;
-  const Owners& owners = result.integer->owners;
-  const Index placed = owners.size() == 0 ? 0 : (owners.col(0).array() >= 0).count();
-  if (total_count(ranks, owners.rows()) != input.total_items) return std::nullopt;
-  return total_count(ranks, placed);
+  out.finish();
 }
 
 /// Collective.
-inline void write_assignment(const std::filesystem::path& path, const Input& input, const Owners& owners,
-                             Ranks& ranks) {
-  std::vector<Index> shape{input.total_items};
-  if (owners.cols() > 1) shape.push_back(owners.cols());
-  write_npy_together(path, shape, input.first_item * owners.cols(), owners.data(), owners.size(), ranks);
+inline void write_pairs(const std::filesystem::path& path, const Input& input, const Assignment& whole, Ranks& ranks) {
+  constexpr std::size_t kNumbersAtOnce = 1 << 18;
+  Index count = 0;
+  for_each_pair(whole, [&](Index /*item*/, Index /*owner*/) { ++count; });
+  const std::vector<Index> starts = starts_by_rank(ranks, count);
+  NpyWriter<std::int64_t> out(path, {starts.back(), 2}, 2 * starts[ranks.rank()], 2 * count, ranks);
+  std::vector<std::int64_t> numbers;
+  for_each_pair(whole, [&](Index item, Index owner) {
+    numbers.insert(numbers.end(), {input.first_item + item, owner});
+    if (numbers.size() < kNumbersAtOnce) return;
+    out.append(numbers.data(), std::ssize(numbers));
+    numbers.clear();
+  });
+  out.append(numbers.data(), std::ssize(numbers));
+  out.finish();
 }
 
 /// The shape of the input's pair values.

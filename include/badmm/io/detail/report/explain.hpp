@@ -1,173 +1,123 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
-#include <charconv>
 #include <cmath>
-#include <limits>
-#include <map>
-#include <numeric>
+#include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
-#include "badmm/io/detail/file.hpp"
-#include "badmm/io/input.hpp"
+#include "badmm/io/detail/output/placement.hpp"
+#include "badmm/io/detail/report/explain_limits.hpp"
 #include "badmm/io/run.hpp"
-#include "badmm/result.hpp"
 
-// A result in plain words, for the terminal and the report.
+// A result in plain words, for the terminal and the report. It opens with what the user got.
 
 namespace badmm::io::detail {
 
-using badmm::detail::Constraint;
-using NamedTotals = std::map<std::string, Eigen::VectorXd>;
-
-inline const std::vector<Constraint>& constraints_of(const Input& input) {
-  return badmm::detail::Access::inside(input.problem).constraints;
+inline std::string placed_items(const Input& input, const Placement& placed) {
+  return (placed.items == input.total_items ? "all " : text(placed.items, " of ")) + counted(input.total_items, "item");
 }
 
-inline bool maximizes(const Input& input) {
-  const auto* linear = std::get_if<Linear>(&input.objective);
-  return linear != nullptr && linear->sense() == Sense::maximize;
+/// An item that is left out, wholly or in part.
+inline std::string describe_lack(const Input& input, const Allotment& lack) {
+  const std::string item = item_label(input, lack.item);
+  if (input.split) return text(item, " lacks ", figure(lack.amount, 12));
+  const badmm::detail::Source& least = badmm::detail::source_of(input.each_item.min_sum());
+  const bool one_each = least.axis == Axis::constant && least.constant <= 1;
+  return one_each ? item : text(item, " lacks ", counted(static_cast<Index>(lack.amount), "owner"));
 }
 
-inline const char* method_name(const Result& result) { return result.method == Method::bregman ? "bregman" : "newton"; }
-
-/// Whether the relaxed problem was solved and, if it was rounded, the assignment is feasible.
-inline bool solved(const Result& result) {
-  return result.status == Status::optimal && (!result.integer || result.integer->feasible);
+inline Paragraph explain_left_out(const Input& input, const Placement& placed) {
+  Paragraph said{text(counted(placed.short_items, "item"), placed.short_items == 1 ? " is" : " are", " left out",
+                      placed.items + placed.short_items > input.total_items ? ", wholly or in part:" : ":")};
+  said.add_first(placed.short_items, [&](Index n) { return describe_lack(input, placed.lacking[n]); });
+  return said;
 }
 
-/// NaN if there is none.
-inline double entry_of(const NamedTotals& totals, const std::string& name, Index row) {
-  const auto found = totals.find(name);
-  return found != totals.end() && row < found->second.size() ? found->second[row]
-                                                             : std::numeric_limits<double>::quiet_NaN();
+inline Paragraph explain_failure(const Input& input, const Assignment& whole, const Placement& placed) {
+  const bool proved = whole.status == AssignmentStatus::infeasible;
+  const std::string outcome = !proved ? "No assignment that keeps every limit was found, though one may exist."
+                              : whole.item
+                                  ? text("No assignment of whole items exists: ", input.item_ids.empty() ? "" : "item ",
+                                         item_label(input, *whole.item), " fits no owner.")
+                                  : "No assignment of whole items keeps every limit; that is proved.";
+  Paragraph said{text(outcome, " The nearest places ", placed_items(input, placed), ", with an objective of ",
+                      figure(reported_objective(input, whole, placed), 10), ", but:")};
+  said.add_first(std::ssize(whole.violations), [&](Index n) { return describe_violation(input, whole.violations[n]); });
+  if (whole.violations.empty() || (proved && !whole.item && !whole.message.empty()))
+    said.lines.push_back(whole.message);
+  if (!proved) said.lines.emplace_back("A time limit lets the search go on for longer.");
+  const bool too_few = !whole.violations.empty() && whole.violations[0].total < whole.violations[0].limit;
+  said.lines.push_back(advice(input, too_few && !whole.item, true));
+  return said;
 }
 
-/// A number to some significant digits. Ordinary sizes are written out, with all the digits before the point.
-inline std::string figure(double value, int digits = 7) {
-  if (std::isnan(value)) return "unknown";
-  const double size = std::abs(value);
-  if (size >= 1 && size < 1e12) digits = std::max(digits, static_cast<int>(std::log10(size + 0.5)) + 1);
-  std::array<char, 32> buffer{};
-  char* first = buffer.data();
-  return {first, std::to_chars(first, first + buffer.size(), value + 0.0, std::chars_format::general, digits).ptr};
-}
-
-inline std::string counted(Index count, const char* thing) { return text(count, ' ', thing, count == 1 ? "" : "s"); }
-
-inline std::string owner_label(const Input& input, const Constraint& constraint, Index row) {
-  if (constraint.over == Over::all_owners) return "all owners together";
-  return input.owner_ids.empty() ? text("owner ", row) : input.owner_ids[row];
-}
-
-/// The rows of a constraint whose price or multiplier is not 0, largest first.
-inline std::vector<Index> priced_rows(const NamedTotals& prices, const std::string& name) {
-  const auto found = prices.find(name);
-  if (found == prices.end()) return {};
-  const Eigen::VectorXd sizes = found->second.cwiseAbs();
-  const double noise = 1e-9 * sizes.maxCoeff();
-  std::vector<Index> rows;
-  for (Index row = 0; row < sizes.size(); ++row) {
-    if (sizes[row] > noise) rows.push_back(row);
+/// How near a feasible assignment is to the best one.
+inline std::string explain_quality(const Input& input, const Assignment& whole, const Placement& placed) {
+  const bool left_out = input.most_items_first && whole.missing > 0;
+  if (whole.status == AssignmentStatus::optimal) {
+    return left_out ? "That is the best possible: no assignment places more, and none that places as many costs less."
+                    : "That is the best possible: no assignment of whole items is better.";
   }
-  std::stable_sort(rows.begin(), rows.end(), [&](Index a, Index b) { return sizes[a] > sizes[b]; });
-  return rows;
+  if (left_out) return "It is not proved that no assignment places more, or as many at less cost.";
+  const double objective = reported_objective(input, whole, placed);
+  const double gap = std::abs(objective - whole.bound) / std::max(std::abs(objective), std::abs(whole.bound));
+  if (!std::isfinite(gap)) return "It is not proved best.";
+  return text("That is within ", figure(100 * gap, 2), "% of the bound: no assignment that keeps the limits is ",
+              maximizes(input) ? "above " : "below ", figure(whole.bound, 10), ".");
 }
 
-/// The limit that a price presses on, as in "max of 12".
-inline std::string pressed_limit(const Constraint& constraint, Index row, double price) {
-  const char* side = constraint.low[row] == constraint.high[row] ? "target" : price > 0 ? "max" : "min";
-  return text(side, " of ", figure(price > 0 ? constraint.high[row] : constraint.low[row]));
-}
-
-/// A sentence, and the lines that go under it.
-struct Paragraph {
-  std::string lead;
-  std::vector<std::string> lines{};
-
-  /// Adds `line(n)` for the first few n below `count`, and says how many are left.
-  template <std::invocable<Index> Line>
-  void add_first(Index count, const Line& line) {
-    constexpr Index kShown = 6;
-    const Index shown = count <= kShown + 1 ? count : kShown;
-    for (Index n = 0; n < shown; ++n) lines.push_back(line(n));
-    if (shown < count) lines.push_back(text("and ", count - shown, " more"));
+inline Paragraph explain_assignment(const Input& input, const Assignment& whole, const Placement& placed) {
+  if (!whole.feasible) return explain_failure(input, whole, placed);
+  const std::vector<Overshoot> missed = overshoots(input, whole, false, kSumError);
+  const bool paid = !overshoots(input, whole, true, kSumError).empty();
+  std::string limits = paid                 ? ", passing only limits that have a penalty"
+                       : whole.caps_ignored ? ""
+                                            : ", keeping every limit";
+  if (!missed.empty()) {
+    const Overshoot& worst = missed[0];
+    limits = text(", but ", missed.size() == 1 ? "a target is" : text(missed.size(), " targets are"),
+                  " met only nearly: ", row_name(input, *worst.constraint, worst.row), " misses its ",
+                  pressed_limit(*worst.constraint, worst.row, worst.amount), " by ", figure(std::abs(worst.amount), 3),
+                  missed.size() == 1 ? "" : ", and none by more");
   }
-};
-
-inline Paragraph explain_conflict(const Input& input, const Conflict& conflict) {
-  if (conflict.item) {
-    const std::string item = input.item_ids.empty() ? text(*conflict.item) : input.item_ids[*conflict.item];
-    return {text("No answer exists: item ", item, " has too few allowed owners; it needs ", figure(conflict.shortfall),
-                 " more.")};
-  }
-  Paragraph said{
-      text("No answer exists, even with split items. These limits conflict, and together fall short by at least ",
-           figure(conflict.shortfall, 4), ":")};
-  for (const Constraint& constraint : constraints_of(input)) {
-    const std::vector<Index> rows = priced_rows(conflict.multipliers, constraint.name);
-    said.add_first(std::ssize(rows), [&](Index n) {
-      const double multiplier = entry_of(conflict.multipliers, constraint.name, rows[n]);
-      const std::string weight = figure(std::abs(multiplier), 3);
-      return text(constraint.name, ", ", owner_label(input, constraint, rows[n]), ": the ",
-                  pressed_limit(constraint, rows[n], multiplier),
-                  weight == "1" ? "" : " (a unit of it counts as " + weight + ")");
-    });
+  Paragraph said{text("Assigned ", placed_items(input, placed), limits, ". The objective is ",
+                      figure(reported_objective(input, whole, placed), 10), "."),
+                 {explain_quality(input, whole, placed)}};
+  if (whole.caps_ignored) {
+    said.lines.emplace_back(
+        "A whole pair cannot keep a cap below 1, so balanced rounding took every pair whose pair_max is above 0 as "
+        "allowed. To keep the caps as chances, round by sample.");
   }
   return said;
 }
 
-inline std::string describe_violation(const Input& input, const Violation& violation) {
-  const auto& all = constraints_of(input);
-  const auto constraint = std::find_if(all.begin(), all.end(), [&](auto& c) { return c.name == violation.constraint; });
-  return text(violation.constraint, ", ", owner_label(input, *constraint, violation.owner.value_or(0)), ": ",
-              figure(violation.total), violation.total > violation.limit ? " is above" : " is below", " the limit of ",
-              figure(violation.limit));
+inline Paragraph explain_amounts(const Input& input, const Result& result, const Placement& placed) {
+  return {
+      text("Sent ", figure(placed.amount, 12), " units for ", placed_items(input, placed), " over ",
+           counted(placed.pairs, "pair"), ", keeping every limit. The objective is ",
+           figure(reported_objective(input, result, placed), 10), "."),
+      {input.most_items_first && placed.short_items > 0 ? "No split sends more, and none that sends as much costs less."
+                                                        : "No split is better."}};
 }
 
-inline Paragraph explain_assignment(const Input& input, const Result& result, std::optional<Index> assigned) {
-  const Assignment& whole = *result.integer;
-  if (!assigned) return {"No assignment was made: " + whole.message};
-  const std::string items =
-      (*assigned == input.total_items ? "all " : text(*assigned, " of ")) + counted(input.total_items, "item");
-  if (!whole.feasible) {
-    Paragraph said{text("No assignment that keeps every limit was found. The nearest places ", items,
-                        ", with an objective of ", figure(whole.objective, 10), ", but:")};
-    said.add_first(std::ssize(whole.violations),
-                   [&](Index n) { return describe_violation(input, whole.violations[n]); });
-    if (whole.violations.empty()) said.lines.push_back(whole.message);
-    return said;
-  }
-  Paragraph said{
-      text("Assigned ", items, ", keeping every limit. The objective is ", figure(whole.objective, 10), ".")};
-  if (whole.max_violation > result.tolerance) {
-    said.lines.push_back(
-        text("Whole items meet the equalities to within ", figure(100 * whole.max_violation, 2), "%."));
-  }
-  if (whole.gap <= result.tolerance) {
-    said.lines.emplace_back("That is the best possible, to within the tolerance.");
-  } else if (std::isfinite(whole.gap)) {
-    said.lines.push_back(text("That is within ", figure(100 * whole.gap, 2),
-                              "% of the best possible: nothing that keeps ", "the limits exactly is ",
-                              maximizes(input) ? "above " : "below ", figure(result.bound, 10), "."));
-  }
-  return said;
-}
-
-inline Paragraph explain_relaxation(const Result& result, const Run& run) {
+inline Paragraph explain_relaxation(const Input& input, const Result& result, const Run& run) {
+  const double hidden = hidden_penalty(input, result);
+  const std::string objective = figure(result.objective - hidden, 10);
   Paragraph said{text("Status: ", to_string(result.status), ".")};
   if (result.status == Status::optimal) {
-    said.lead += text(" With split items allowed, the optimum is ", figure(result.objective, 10), ".");
+    // Under an assignment that failed, "optimal" would be read as speaking of that.
+    if (!solved(result)) said.lead = "Only the problem with split items is solved.";
+    said.lead += text(input.split ? " The" : " With split items allowed, the", " optimum is ", objective, ".");
   } else if (result.status != Status::infeasible) {
     if (std::isfinite(result.objective)) {
-      said.lead += text(" With split items allowed, the best answer so far has ", figure(result.objective, 10), ".");
+      said.lead += text(" With split items allowed, the best answer so far has ", objective, ".");
     }
     if (!result.message.empty()) said.lines.push_back(result.message);
   }
   if (result.status != Status::infeasible) {
-    said.lines.push_back(text("Bound ", figure(result.bound, 10), ", gap ", figure(result.gap, 2),
+    said.lines.push_back(text("Bound ", figure(result.bound - hidden, 10), ", gap ", figure(result.gap, 2),
                               ", largest violation ", figure(result.max_violation, 2), "; the tolerance is ",
                               figure(result.tolerance), "."));
   }
@@ -178,37 +128,36 @@ inline Paragraph explain_relaxation(const Result& result, const Run& run) {
   return said;
 }
 
-inline Paragraph explain_prices(const Input& input, const Result& result, const Constraint& constraint) {
-  const std::vector<Index> rows = priced_rows(result.prices.constraints, constraint.name);
-  if (rows.empty()) return {text("'", constraint.name, "' does not bind: easing it would gain nothing.")};
-  const std::string where = constraint.over == Over::all_owners
-                                ? ""
-                                : text(" for ", rows.size(), " of ", counted(constraint.low.size(), "owner"));
-  Paragraph said{text("'", constraint.name, "' binds", where, ":")};
-  said.add_first(std::ssize(rows), [&](Index n) {
-    const double price = entry_of(result.prices.constraints, constraint.name, rows[n]);
-    return text(owner_label(input, constraint, rows[n]), ": one unit ", price > 0 ? "more" : "less", " than the ",
-                pressed_limit(constraint, rows[n], price), " would ", maximizes(input) ? "raise" : "lower",
-                " the objective by about ", figure(std::abs(price), 3));
-  });
-  return said;
-}
-
 /// What was achieved, and how near the optimum it is. The first paragraph is the headline.
-/// `assigned` is from `count_assigned`.
 inline std::vector<Paragraph> explain_outcome(const Input& input, const Result& result, const Run& run,
-                                              std::optional<Index> assigned) {
+                                              const std::optional<Placement>& placed) {
   std::vector<Paragraph> said;
-  if (result.conflict) said.push_back(explain_conflict(input, *result.conflict));
-  if (result.integer) said.push_back(explain_assignment(input, result, assigned));
-  said.push_back(explain_relaxation(result, run));
+  if (result.conflict) {
+    said.push_back(explain_conflict(input, *result.conflict));
+  } else if (input.split) {
+    said.push_back(placed ? explain_amounts(input, result, *placed)
+                          : Paragraph{"No amounts were made, since the solve stopped short."});
+  } else if (result.integer) {
+    said.push_back(placed ? explain_assignment(input, *result.integer, *placed)
+                          : Paragraph{"No assignment was made: " + result.integer->message});
+  }
+  if (placed && placed->short_items > 0) said.push_back(explain_left_out(input, *placed));
+  const bool whole = placed && result.integer;
+  std::optional<Paragraph> penalties;
+  if (!result.conflict) {
+    penalties = whole ? explain_penalties(input, *result.integer, kSumError)
+                      : explain_penalties(input, result, result.tolerance);
+  }
+  if (penalties && whole) said.push_back(*penalties);
+  said.push_back(explain_relaxation(input, result, run));
+  if (penalties && !whole) said.push_back(*penalties);
   return said;
 }
 
 /// The outcome and, once prices have settled, which limits bind and what they are worth.
 inline std::vector<Paragraph> explain(const Input& input, const Result& result, const Run& run,
-                                      std::optional<Index> assigned) {
-  std::vector<Paragraph> said = explain_outcome(input, result, run, assigned);
+                                      const std::optional<Placement>& placed) {
+  std::vector<Paragraph> said = explain_outcome(input, result, run, placed);
   if (result.status != Status::optimal) return said;
   for (const Constraint& constraint : constraints_of(input)) said.push_back(explain_prices(input, result, constraint));
   return said;

@@ -8,7 +8,7 @@
 #include <utility>
 #include <vector>
 
-#include "badmm/io/detail/report/explain.hpp"
+#include "badmm/io/detail/report/labels.hpp"
 
 // Line plots as inline SVG.
 

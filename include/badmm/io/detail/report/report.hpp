@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "badmm/io/detail/report/plot.hpp"
+#include "badmm/io/detail/report/who_got_what.hpp"
 
 // report.html: one page, with no script and nothing to fetch.
 
@@ -35,6 +35,7 @@ svg text { font-size: 12px; fill: var(--soft) } .grid { stroke: var(--rule) }
 .table { overflow-x: auto; margin: .6em 0 } table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums }
 th, td { padding: .15em .6em; text-align: right; white-space: nowrap; border-bottom: 1px solid var(--rule) }
 th:first-child, td:first-child { text-align: left; white-space: normal; min-width: 8em } .broken { color: var(--red) }
+.who td, .who th { text-align: left; white-space: normal; vertical-align: top } .passed { color: var(--amber) }
 .bar { position: relative; height: 10px; min-width: 200px } .bar i, .bar b { position: absolute }
 .bar i { left: 0; height: 100%; background: var(--blue) } .broken .bar i { background: var(--red) }
 .bar b { top: -3px; height: 16px; width: 2px; background: var(--ink) }
@@ -58,10 +59,12 @@ class LoadSection {
         constraint_(constraint),
         whole_(result.integer && !result.integer->totals.empty()),
         prices_(result.conflict ? result.conflict->multipliers : result.prices.constraints),
+        soft_(constraint.penalty.array().isFinite().any()),
+        rows_name_(text(row_noun(constraint), 's')),
         broken_(constraint.low.size()) {
     if (!whole_) return;
     for (const Violation& violation : result.integer->violations) {
-      if (violation.constraint == constraint.name) broken_[violation.owner.value_or(0)] = violation.relative;
+      if (violation.constraint == constraint.name) broken_[row_of(constraint, violation)] = violation.relative;
     }
   }
 
@@ -75,18 +78,18 @@ class LoadSection {
     write_spread(out);
     std::vector<Index> notable = rows;
     std::partial_sort(notable.begin(), notable.begin() + kNotable, notable.end(), [&](Index a, Index b) {
-      return std::tuple(broken_[a], std::fmax(std::abs(price(a)), 0), b) >
-             std::tuple(broken_[b], std::fmax(std::abs(price(b)), 0), a);
+      return std::tuple(broken_[a], paid(a), std::fmax(std::abs(price(a)), 0), b) >
+             std::tuple(broken_[b], paid(b), std::fmax(std::abs(price(b)), 0), a);
     });
     notable.resize(kNotable);
-    out << "<p class='note'>The " << kNotable << " owners that matter most: broken limits first, then by "
+    out << "<p class='note'>The " << kNotable << ' ' << rows_name_ << " that matter most: broken limits first, then by "
         << (result_.conflict ? "weight in the conflict" : "price") << ".</p>";
     write_table(out, notable, true);
     if (std::ssize(rows) > kMostListed) {
-      out << "<p class='note'>result.json has the figures of all " << rows.size() << " owners.</p>\n";
+      out << "<p class='note'>result.json has the figures of all " << rows.size() << ' ' << rows_name_ << ".</p>\n";
       return;
     }
-    out << "<details><summary>All " << rows.size() << " owners</summary>";
+    out << "<details><summary>All " << rows.size() << ' ' << rows_name_ << "</summary>";
     write_table(out, rows, false);
     out << "</details>\n";
   }
@@ -102,11 +105,18 @@ class LoadSection {
   [[nodiscard]] double load(Index row) const {
     return whole_ ? entry_of(result_.integer->totals, constraint_.name, row) : split_load(row);
   }
+  /// By how much a limit with a penalty is passed, and what that costs.
+  [[nodiscard]] double passed(Index row) const {
+    if (result_.conflict || !std::isfinite(constraint_.penalty[row])) return 0;
+    return std::abs(overshoot(constraint_, row, load(row), whole_ ? kSumError : result_.tolerance));
+  }
+  [[nodiscard]] double paid(Index row) const { return passed(row) > 0 ? passed(row) * constraint_.penalty[row] : 0; }
   [[nodiscard]] double price(Index row) const { return entry_of(prices_, constraint_.name, row); }
   [[nodiscard]] const char* price_name() const { return result_.conflict ? "Weight in the conflict" : "Price"; }
 
   [[nodiscard]] std::string binding() const {
     std::string lead = explain_prices(input_, result_, constraint_).lead;
+    if (!prices_are_costs(input_, result_)) return lead + " While items are left out, prices only rank the limits.";
     if (!lead.ends_with(':')) return lead;
     return lead.substr(0, lead.size() - 1) +
            ". A price is what one more unit of the limit is worth to the objective; " +
@@ -124,9 +134,10 @@ class LoadSection {
     const PlotLine full{"the limit", "guide", {{0, 100}, {static_cast<double>(shares.size()), 100}}};
     out << "<div class='plots'>";
     if (!shares.empty()) {
-      Plot{"Load, in % of the limit", "owners, fullest first", {full, {"", "first", ranked_points(shares)}}}.write(out);
+      Plot{"Load, in % of the limit", rows_name_ + ", fullest first", {full, {"", "first", ranked_points(shares)}}}
+          .write(out);
     }
-    Plot{price_name(), "owners, highest first", {{"", "second", ranked_points(prices)}}}.write(out);
+    Plot{price_name(), rows_name_ + ", highest first", {{"", "second", ranked_points(prices)}}}.write(out);
     out << "</div>";
   }
 
@@ -136,16 +147,25 @@ class LoadSection {
     const auto cell = [&](double value, int digits) {
       out << "<td>" << (std::isfinite(value) ? figure(value, digits) : "");
     };
-    out << "<div class='table'><table><tr><th>Owner" << (bars ? "<th>" : "") << (whole_ ? "<th>Load" : "")
-        << (has_min ? "<th>Min" : "") << (has_max ? "<th>Max" : "") << "<th>"
+    out << "<div class='table'><table><tr><th>"
+        << (constraint_.owner_groups ? "Group"
+            : constraint_.grouped()  ? "Owner / group"
+                                     : "Owner")
+        << (bars ? "<th>" : "") << (whole_ ? "<th>Load" : "") << (has_min ? "<th>Min" : "")
+        << (has_max ? "<th>Max" : "") << (soft_ ? "<th>Passed by<th>Penalty paid" : "") << "<th>"
         << (result_.conflict ? "Load in the last try" : "Load with split items") << "<th>" << price_name() << '\n';
     for (const Index row : rows) {
       const bool marked = result_.conflict ? std::abs(price(row)) > 0 : broken_[row] > 0;
-      out << (marked ? "<tr class='broken'>" : "<tr>") << "<td>" << html_text(owner_label(input_, constraint_, row));
+      out << (marked            ? "<tr class='broken'>"
+              : passed(row) > 0 ? "<tr class='passed'>"
+                                : "<tr>")
+          << "<td>" << html_text(row_label(input_, constraint_, row));
       if (bars) write_bar(out, row);
       if (whole_) cell(load(row), 6);
       if (has_min) cell(constraint_.low[row], 6);
       if (has_max) cell(constraint_.high[row], 6);
+      if (soft_) cell(passed(row), 6);
+      if (soft_) cell(paid(row), 6);
       cell(split_load(row), 6);
       cell(price(row), 4);
       out << '\n';
@@ -175,6 +195,8 @@ class LoadSection {
   const Constraint& constraint_;
   bool whole_;
   const NamedTotals& prices_;
+  bool soft_;
+  std::string rows_name_;
   std::vector<double> broken_;  ///< The assignment's relative violation of each row that keeps it from being feasible.
 };
 
@@ -210,16 +232,17 @@ inline void write_convergence(std::ostream& out, const Run& run, double toleranc
   out << "</div>" << (sampled ? "<p class='note'>Dotted parts are estimates from a sample of the items.</p>\n" : "\n");
 }
 
-inline void write_report(std::ostream& out, const Input& input, const Result& result, const Run& run,
-                         std::optional<Index> assigned) {
+inline void write_page(std::ostream& out, const Input& input, const Result& result, const Run& run,
+                       const std::optional<Placement>& placed) {
   const std::string title = html_text(run.title.empty() ? "badmm report" : run.title);
   const char* outcome = solved(result) ? "good" : result.conflict ? "none" : "short";
   out << kReportHead << "<title>" << title << "</title></head><body>\n<h1>" << title << "</h1><div class='note'>"
       << counted(input.total_items, "item") << ", " << counted(input.problem.owners(), "owner") << ", "
       << counted(input.total_pairs, "pair") << "; the objective is " << (maximizes(input) ? "maximised" : "minimised")
       << ".</div>\n<div class='outcome " << outcome << "'>";
-  for (const Paragraph& said : explain_outcome(input, result, run, assigned)) write_paragraph(out, said);
+  for (const Paragraph& said : explain_outcome(input, result, run, placed)) write_paragraph(out, said);
   out << "</div>\n";
+  if (placed) write_who_got_what(out, input, *placed, !result.integer || result.integer->feasible);
   for (const Constraint& constraint : constraints_of(input)) LoadSection(input, result, constraint).write(out);
   write_convergence(out, run, result.tolerance);
   if (!input.notes.empty()) out << "<h2>Input</h2>";
