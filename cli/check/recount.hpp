@@ -4,254 +4,175 @@
 
 #include <algorithm>
 #include <cmath>
-#include <optional>
 #include <string>
 #include <vector>
 
 #include "badmm/detail/base/shards.hpp"
 #include "badmm/detail/base/text.hpp"
-#include "badmm/detail/model/model.hpp"
+#include "best_response.hpp"
+#include "evidence.hpp"
 
-// The one pass of `badmm check` over the items. It is plain scalar code, and shares nothing with the solver's sweep.
+// The pass of `badmm check` over the items, in plain scalar code.
 
 namespace badmm::cli {
 
-using detail::kInfinity;
-using detail::Vector;
-
-/// What an output folder offers to be recounted. Each part is optional.
-struct Evidence {
-  std::optional<Vector> prices;       ///< Of all totals.
-  std::optional<Vector> multipliers;  ///< Of a conflict, for all totals.
-  std::optional<detail::Array> x;
-  const std::vector<Index>* pair_rows = nullptr;  ///< Where each pair is in a flat `x`, if not in order.
-  std::optional<detail::Array> owners;
-  double slack = 0;  ///< How far a fraction, or an item's sum, may stray outside its limits.
-};
-
-/// A sum, and the sum of its terms' sizes, by which its rounding error goes.
-struct Sum {
-  double value = 0;
-  double size = 0;
-
-  void add(double term) { add({term, std::abs(term)}); }
-  void add(const Sum& other) {
-    value += other.value;
-    size += other.size;
-  }
-};
+template <class Part>
+void add_each(std::vector<Part>& sums, const std::vector<Part>& parts) {
+  for (std::size_t k = 0; k < parts.size(); ++k) sums[k].add(parts[k]);
+}
 
 /// What a fractional or whole answer adds up to.
 struct Tally {
-  Vector totals;
-  Sum cost{};
+  std::vector<Terms> totals;
+  Sum cost{};           ///< Of its pairs.
+  Sum item_penalty{};   ///< Paid for the `missing` owners.
+  double missing = 0;   ///< Of items that have a penalty.
+  double gross = 0;     ///< The sum over items of the size of what each pays.
   std::string fault{};  ///< The first item that breaks its own limits, and how.
 
   void add(const Tally& other) {
-    totals += other.totals;
+    add_each(totals, other.totals);
     cost.add(other.cost);
+    item_penalty.add(other.item_penalty);
+    missing += other.missing;
+    gross += other.gross;
     if (fault.empty()) fault = other.fault;
   }
 };
 
 struct Recount {
-  explicit Recount(Index totals) : largest(Vector::Zero(totals)), x{largest}, whole{largest} {}
+  Recount() = default;
+  Recount(Index totals, const Evidence& evidence)
+      : weights(totals),
+        whole_weights(evidence.whole ? totals : 0, 1),
+        x{std::vector<Terms>(evidence.x ? totals : 0)},
+        whole{std::vector<Terms>(evidence.whole ? totals : 0)} {}
 
-  Vector largest;  ///< Each total's largest |weight|.
+  std::vector<Extremes> weights;    ///< Of each total, on all pairs.
+  std::vector<char> whole_weights;  ///< Whether these are all whole numbers. Only with a whole answer.
+  Extremes costs;                   ///< Of the allowed pairs.
+  Extremes other_costs;             ///< Their curvatures, and the items' finite penalties.
+  bool whole_costs = true;          ///< Whether whole items pay whole numbers. Only with a whole answer.
   Tally x, whole;
   Sum priced;            ///< The least reduced cost that the items can reach.
+  Sum priced_whole;      ///< The same with whole items.
   Sum conflict;          ///< The least that they can reach of the totals, weighted by the multipliers.
-  double near_cost = 0;  ///< The sum of the |costs| of the pairs that the prices choose, or nearly.
+  double near_cost = 0;  ///< Without x: the sizes of the costs that the prices choose, or nearly.
 
   void add(const Recount& other) {
-    largest = largest.cwiseMax(other.largest);
+    add_each(weights, other.weights);
+    for (std::size_t k = 0; k < other.whole_weights.size(); ++k) whole_weights[k] &= other.whole_weights[k];
+    costs.add(other.costs);
+    other_costs.add(other.other_costs);
+    whole_costs = whole_costs && other.whole_costs;
     x.add(other.x);
     whole.add(other.whole);
     priced.add(other.priced);
+    priced_whole.add(other.priced_whole);
     conflict.add(other.conflict);
     near_cost += other.near_cost;
   }
 };
 
-/// One item's pairs, as doubles.
-class ItemPairs {
- public:
-  explicit ItemPairs(const detail::Model& model)
-      : weights(model.families.size()), model_(model), firsts_(weights.size()) {}
-
-  void load(Index loaded) {
-    constexpr double kLargestCost = 1e100;  // The solver takes more than this to forbid a pair, like infinity.
-    item = loaded;
-    count = model_.pattern.slots(item);
-    owners.resize(count);
-    for (Index slot = 0; slot < count; ++slot) owners[slot] = model_.pattern.owner(item, slot);
-    copy(model_.cost, costs);
-    for (double& cost : costs) cost = model_.sign * cost > kLargestCost ? kInfinity : model_.sign * cost;
-
-    for (std::size_t f = 0; f < weights.size(); ++f) {
-      const detail::Family& family = model_.families[f];
-      copy(family.weights, weights[f]);
-      firsts_[f] = family.grouped() ? family.total(item, 0) : family.first;
-    }
-    for (Index slot = 0; model_.curve && model_.families[0].grouped() && slot < count; ++slot) {
-      if (weights[0][slot] != 0 && model_.curve->closed(total(0, slot))) costs[slot] = kInfinity;
-    }
-    min = model_.item_min.of_item(item);
-    max = model_.item_max.of_item(item);
-  }
-
-  [[nodiscard]] bool allowed(Index slot) const { return costs[slot] < kInfinity; }
-  [[nodiscard]] Index total(std::size_t family, Index slot) const {
-    return firsts_[family] + owners[slot] * model_.families[family].owner_step;
-  }
-
-  /// Calls `use(slot, total, weight)` for each pair in each family.
-  template <std::invocable<Index, Index, double> Use>
-  void for_each_term(const Use& use) const {
-    for (std::size_t f = 0; f < weights.size(); ++f) {
-      const Index first = firsts_[f];
-      const Index step = model_.families[f].owner_step;
-      for (Index slot = 0; slot < count; ++slot) use(slot, first + owners[slot] * step, weights[f][slot]);
-    }
-  }
-
-  Index item = 0;
-  Index count = 0;
-  double min = 0;
-  double max = 0;
-  std::vector<Index> owners;
-  std::vector<double> costs;                 ///< In the minimisation; infinite if forbidden.
-  std::vector<std::vector<double>> weights;  ///< By family.
-
- private:
-  void copy(const detail::Source& source, std::vector<double>& out) const {
-    out.resize(count);
-    if (source.axis == detail::Axis::constant || source.axis == detail::Axis::item) {
-      return std::fill(out.begin(), out.end(), source.of_item(item));
-    }
-    const detail::Array& array = source.array;
-    const bool by_owner = source.axis == detail::Axis::owner;
-    const Index first = array.row_stride * (model_.pattern.sparse ? model_.pattern.first_pair(item) : item);
-    const Index stride = model_.pattern.sparse ? array.row_stride : array.col_stride;
-    array.visit([&](const auto* numbers) {
-      for (Index slot = 0; slot < count; ++slot) {
-        out[slot] = static_cast<double>(numbers[by_owner ? owners[slot] * array.row_stride : first + slot * stride]);
-      }
-    });
-  }
-
-  const detail::Model& model_;
-  std::vector<Index> firsts_;
-};
-
 class ItemRecounter {
  public:
   ItemRecounter(const detail::Model& model, const Evidence& evidence, Recount& found)
-      : model_(model), evidence_(evidence), found_(found), pairs_(model) {}
+      : model_(model), evidence_(evidence), found_(found), pairs_(model), response_(model, pairs_) {}
 
   void count(Index item) {
     pairs_.load(item);
-    pairs_.for_each_term([largest = found_.largest.data()](Index /*slot*/, Index k, double weight) {
-      if (std::abs(weight) > largest[k]) largest[k] = std::abs(weight);
-    });
-    if (evidence_.prices) {
-      price(*evidence_.prices, 1);
-      found_.priced.add(least_sum());
-      found_.near_cost += near_cost();
-    }
-    if (evidence_.multipliers) {
-      price(*evidence_.multipliers, 0);
-      found_.conflict.add(least_sum());
-    }
+    note_numbers();
+    if (evidence_.prices) price(*evidence_.prices);
+    if (evidence_.multipliers) found_.conflict.add(response_.least(*evidence_.multipliers, Choice::conflict));
     if (evidence_.x) count_fractions(*evidence_.x);
-    if (evidence_.owners) count_owners(*evidence_.owners);
+    if (evidence_.whole) count_owners(*evidence_.whole);
   }
 
  private:
-  void price(const Vector& prices, double cost_share) {
-    reduced_.resize(pairs_.count);
+  void note_numbers() {
+    const auto is_whole = [](double value) { return value == std::floor(value); };
+    const bool rounded = evidence_.whole.has_value();
+    pairs_.for_each_term([&](Index /*slot*/, Index k, double weight) {
+      found_.weights[k].add(weight);
+      if (rounded && !is_whole(weight)) found_.whole_weights[k] = 0;
+    });
     for (Index slot = 0; slot < pairs_.count; ++slot) {
-      reduced_[slot] = pairs_.allowed(slot) ? cost_share * pairs_.costs[slot] : kInfinity;
+      if (!pairs_.allowed(slot)) continue;
+      found_.costs.add(pairs_.costs[slot]);
+      if (pairs_.curvatures[slot] != 0) found_.other_costs.add(pairs_.curvatures[slot]);
+      found_.whole_costs = found_.whole_costs && is_whole(pairs_.cost(slot, 1));
     }
-    pairs_.for_each_term([&](Index slot, Index k, double weight) { reduced_[slot] += prices[k] * weight; });
+    if (pairs_.penalty < kInfinity) found_.other_costs.add(pairs_.penalty);
+    found_.whole_costs = found_.whole_costs && is_whole(pairs_.penalty);
   }
 
-  /// The item takes its `min` cheapest pairs, and up to `max` while they gain. Infinite if it has too few.
-  double least_sum() {
-    if (pairs_.min > static_cast<double>(pairs_.count)) return kInfinity;
-    ranked_ = reduced_;
-    const auto most = static_cast<Index>(std::min(pairs_.max, static_cast<double>(pairs_.count)));
-    if (most == 1) {
-      ranked_[0] = *std::min_element(reduced_.begin(), reduced_.end());
-    } else {
-      std::partial_sort(ranked_.begin(), ranked_.begin() + most, ranked_.end());
-    }
-    double sum = 0;
-    last_taken_ = 0;
-    for (Index n = 0; n < most && (static_cast<double>(n) < pairs_.min || ranked_[n] < 0); ++n) {
-      sum += last_taken_ = ranked_[n];
-    }
-    return sum;
-  }
-
-  [[nodiscard]] double near_cost() const {
-    double sum = 0;
-    for (Index slot = 0; slot < pairs_.count; ++slot) {
-      const double size = std::abs(pairs_.costs[slot]);
-      if (pairs_.allowed(slot) && reduced_[slot] <= last_taken_ + 1e-3 * size) sum += size;
-    }
-    return sum;
+  void price(const Vector& prices) {
+    const Sum least = response_.least(prices, Choice::fractions);
+    found_.priced.add(least);
+    if (!evidence_.x) found_.near_cost += response_.near_cost();
+    const bool same = model_.curvature.is(0) && model_.pair_max.is(1);
+    if (evidence_.whole) found_.priced_whole.add(same ? least : response_.least(prices, Choice::whole));
   }
 
   void count_fractions(const detail::Array& x) {
     const Index first = model_.pattern.first_pair(pairs_.item);
     double sum = 0;
+    double cost = 0;
     for (Index slot = 0; slot < pairs_.count; ++slot) {
       const Index place = evidence_.pair_rows != nullptr ? (*evidence_.pair_rows)[first + slot] : first + slot;
       const double share = x.cols == 1 ? x.at(place) : x.at(pairs_.item, slot);
-      if (!(share >= -evidence_.slack && share <= 1 + evidence_.slack)) {
-        blame(found_.x, "gives owner ", pairs_.owners[slot], " a fraction of ", share);
+      if (!(share >= -evidence_.slack && share <= pairs_.caps[slot] + evidence_.slack)) {
+        blame(found_.x, "gives owner ", pairs_.owners[slot], " a fraction of ", share, ", outside 0 to ",
+              pairs_.caps[slot]);
       } else if (share != 0) {
-        take(found_.x, slot, share);
+        cost += take(found_.x, slot, share);
         sum += share;
       }
     }
-    require_sum(found_.x, sum, evidence_.slack * std::max(1.0, sum));
+    settle(found_.x, sum, cost, evidence_.slack * std::max(1.0, sum));
   }
 
-  void count_owners(const detail::Array& owners) {
-    chosen_.clear();
-    for (Index column = 0; column < owners.cols; ++column) {
-      const Index owner = static_cast<Index>(owners.at(pairs_.item, column));
-      if (owner == -1) continue;
-      const Index slot = model_.pattern.sparse
-                             ? std::find(pairs_.owners.begin(), pairs_.owners.end(), owner) - pairs_.owners.begin()
-                             : owner;
-      if (slot < 0 || slot >= pairs_.count) {
-        blame(found_.whole, "goes to owner ", owner, ", which is not eligible");
-      } else {
-        take(found_.whole, slot, 1);
-        chosen_.push_back(owner);
-      }
+  void count_owners(const WholeAnswer& whole) {
+    whole.owners_of(pairs_.item, chosen_);
+    double cost = 0;
+    for (const Index owner : chosen_) {
+      const Index slot = pairs_.slot_of(owner);
+      if (slot < 0) blame(found_.whole, "goes to owner ", owner, ", which is not eligible");
+      if (slot >= 0) cost += take(found_.whole, slot, 1);
     }
     std::sort(chosen_.begin(), chosen_.end());
     const auto repeated = std::adjacent_find(chosen_.begin(), chosen_.end());
     if (repeated != chosen_.end()) blame(found_.whole, "goes to owner ", *repeated, " twice");
-    require_sum(found_.whole, static_cast<double>(chosen_.size()), 0);
+    settle(found_.whole, static_cast<double>(chosen_.size()), cost, 0);
   }
 
-  void take(Tally& tally, Index slot, double share) const {
-    if (!pairs_.allowed(slot)) return blame(tally, "goes to owner ", pairs_.owners[slot], ", which is forbidden");
-    tally.cost.add(share * pairs_.costs[slot]);
+  /// Returns what the share costs.
+  double take(Tally& tally, Index slot, double share) const {
+    if (!pairs_.allowed(slot)) {
+      blame(tally, "goes to owner ", pairs_.owners[slot], ", which is forbidden");
+      return 0;
+    }
+    const double cost = pairs_.cost(slot, share);
+    tally.cost.add({cost, std::abs(share) * (std::abs(pairs_.costs[slot]) + pairs_.cost_noise) + std::abs(cost)});
     for (std::size_t f = 0; f < pairs_.weights.size(); ++f) {
-      tally.totals[pairs_.total(f, slot)] += share * pairs_.weights[f][slot];
+      tally.totals[pairs_.total(f, slot)].add(share * pairs_.weights[f][slot]);
     }
+    return cost;
   }
 
-  void require_sum(Tally& tally, double sum, double slack) const {
-    if (sum < pairs_.min - slack || sum > pairs_.max + slack) {
-      blame(tally, "goes to ", sum, " owners, but needs from ", pairs_.min, " to ", pairs_.max);
+  /// Holds the item's sum to its limits, or charges its penalty.
+  void settle(Tally& tally, double sum, double cost, double slack) const {
+    const double least = pairs_.penalty < kInfinity ? 0 : pairs_.min;
+    if (sum < least - slack || sum > pairs_.max + slack) {
+      blame(tally, "goes to ", sum, " owners, but needs from ", least, " to ", pairs_.max);
     }
+    if (pairs_.penalty < kInfinity && sum < (1 - kSumRounding) * pairs_.min) {
+      const double paid = pairs_.penalty * (pairs_.min - sum);
+      tally.item_penalty.add({paid, paid + kUsualRounding / kRounding * pairs_.penalty * sum});
+      tally.missing += pairs_.min - sum;
+      cost += paid;
+    }
+    tally.gross += std::abs(cost);
   }
 
   template <class... Parts>
@@ -263,21 +184,21 @@ class ItemRecounter {
   const Evidence& evidence_;
   Recount& found_;
   ItemPairs pairs_;
-  std::vector<double> reduced_, ranked_;
+  BestResponse response_;
   std::vector<Index> chosen_;
-  double last_taken_ = 0;
 };
 
 inline Recount recount(const detail::Model& model, const Evidence& evidence) {
-  const detail::Shards shards(model.pattern, 3 * model.totals());
-  std::vector<Recount> parts(shards.count(), Recount(0));
+  constexpr Index kNumbersPerTotal = (sizeof(Extremes) + 2 * sizeof(Terms)) / sizeof(double);
+  const detail::Shards shards(model.pattern, kNumbersPerTotal * model.totals());
+  std::vector<Recount> parts(shards.count());
   detail::parallel_for(shards.count(), omp_get_max_threads(), [&](Index shard, int /*thread*/) {
-    Recount part(model.totals());
+    Recount part(model.totals(), evidence);
     ItemRecounter recounter(model, evidence, part);
     for (Index item = shards.begin(shard); item < shards.end(shard); ++item) recounter.count(item);
     parts[shard] = std::move(part);
   });
-  Recount all(model.totals());
+  Recount all(model.totals(), evidence);
   for (const Recount& part : parts) all.add(part);
   return all;
 }
