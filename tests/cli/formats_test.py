@@ -19,7 +19,8 @@ class StoredFormats(CommandTest):
 
     def test_checkpoints_resume(self):
         for stored in VERSIONS:
-            for method in ("newton", "bregman"):
+            # Only a folder with a new format of checkpoints has them.
+            for method in ("newton", "bregman") if (stored / "newton").exists() else ():
                 with self.subTest(stored.name, method=method):
                     copy = shutil.copytree(stored / method, f"{stored.name}-{method}")
                     options = "--method", method, "--checkpoint", copy, "--round", "none"

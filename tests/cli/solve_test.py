@@ -1,5 +1,6 @@
 import json
 import os
+import resource
 import signal
 import subprocess
 from pathlib import Path
@@ -53,7 +54,7 @@ class Answers(CommandTest):
         self.badmm("check", problem, "out")
 
     def test_a_table_of_owners_that_no_memory_holds_is_left_out(self):
-        items, owners = 500_000, 500_000  # A table would take a terabyte.
+        items, owners = 4000, 4000  # A table would take 64 MB.
         problem = write_problem(
             objective={"type": "linear", "coefficients": -1},
             each_item={"max": None},
@@ -63,7 +64,12 @@ class Answers(CommandTest):
                 "owners": owners,
             },
         )
-        self.assertEqual(self.solve(problem)["files"], ["report.html", "pairs.npy"])
+
+        def little_memory():  # badmm heeds this limit, and Linux does not enforce it.
+            resource.setrlimit(resource.RLIMIT_RSS, (50_000_000, 50_000_000))
+
+        self.badmm("solve", problem, "--out", "out", preexec_fn=little_memory)
+        self.assertEqual(result_in("out")["files"], ["report.html", "pairs.npy"])
         self.assertEqual(Npy("out/pairs.npy").shape, (owners + items - 1, 2))
 
     def test_an_infinite_time_limit_is_none(self):
