@@ -2,7 +2,7 @@ find_package(CLI11 2.0 REQUIRED)
 
 # These have no hot loop, and compile much faster with less optimisation.
 add_library(badmm_command_line OBJECT main.cpp solve.cpp)
-target_link_libraries(badmm_command_line PUBLIC badmm_stages badmm_readers CLI11::CLI11)
+target_link_libraries(badmm_command_line PUBLIC badmm::compiled badmm_readers CLI11::CLI11)
 target_include_directories(badmm_command_line PUBLIC .)
 target_compile_definitions(badmm_command_line PRIVATE BADMM_VERSION="${PROJECT_VERSION}")
 badmm_optimize(badmm_command_line 1)
