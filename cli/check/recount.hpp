@@ -50,8 +50,7 @@ struct Recount {
 
   std::vector<Extremes> weights;    ///< Of each total, on all pairs.
   std::vector<char> whole_weights;  ///< Whether these are all whole numbers. Only with a whole answer.
-  Extremes costs;                   ///< Of the allowed pairs.
-  Extremes other_costs;             ///< Their curvatures, and the items' finite penalties.
+  Extremes costs;                   ///< Of the allowed pairs, with their curvatures and the items' penalties.
   bool whole_costs = true;          ///< Whether whole items pay whole numbers. Only with a whole answer.
   Tally x, whole;
   Sum priced;            ///< The least reduced cost that the items can reach.
@@ -63,7 +62,6 @@ struct Recount {
     add_each(weights, other.weights);
     for (std::size_t k = 0; k < other.whole_weights.size(); ++k) whole_weights[k] &= other.whole_weights[k];
     costs.add(other.costs);
-    other_costs.add(other.other_costs);
     whole_costs = whole_costs && other.whole_costs;
     x.add(other.x);
     whole.add(other.whole);
@@ -99,10 +97,10 @@ class ItemRecounter {
     for (Index slot = 0; slot < pairs_.count; ++slot) {
       if (!pairs_.allowed(slot)) continue;
       found_.costs.add(pairs_.costs[slot]);
-      if (pairs_.curvatures[slot] != 0) found_.other_costs.add(pairs_.curvatures[slot]);
+      if (pairs_.curvatures[slot] != 0) found_.costs.add(pairs_.curvatures[slot]);
       found_.whole_costs = found_.whole_costs && is_whole(pairs_.cost(slot, 1));
     }
-    if (pairs_.penalty < kInfinity) found_.other_costs.add(pairs_.penalty);
+    if (pairs_.penalty < kInfinity) found_.costs.add(pairs_.penalty);
     found_.whole_costs = found_.whole_costs && is_whole(pairs_.penalty);
   }
 

@@ -91,9 +91,8 @@ class CurrentRules final : public Rules {
   }
 
   [[nodiscard]] double small_cost() const override {
-    if (model_.curve) return 0;
-    Extremes all = found_.other_costs;
-    if (!model_.cost.formula) all.add(found_.costs);
+    if (model_.curve || model_.cost.formula) return 0;
+    Extremes all = found_.costs;
     for (const double penalty : model_.penalty) all.add(penalty);
     return all.least();
   }

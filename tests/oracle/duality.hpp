@@ -54,7 +54,7 @@ inline Response greedy_response(const Instance& instance, Numbers& reduced, Inde
   return response;
 }
 
-/// With curvature: bisects for the multiplier.
+/// With curvature, and a finite `max`: bisects for the multiplier.
 inline Response smooth_response(const Instance& instance, const Numbers& reduced, Index item) {
   constexpr double kFar = 1e7;
   double low = -kFar;
@@ -70,8 +70,7 @@ inline Response smooth_response(const Instance& instance, const Numbers& reduced
       sum += x;
       value += x * (reduced[pair] + instance.curvature(pair) * x / 2);
     }
-    const double wanted =
-        level > 0 ? instance.min[item] : std::min(instance.max[item], static_cast<double>(instance.owners));
+    const double wanted = level > 0 ? instance.min[item] : instance.max[item];
     (sum < wanted ? low : high) = level;
     if (value + level * (wanted - sum) >= best.value) best = {value + level * (wanted - sum), level};
   }

@@ -37,17 +37,19 @@ struct Measured {
     for (Index item = 0; item < instance.items; ++item) add_item(instance, x, item);
     for (const Limit& limit : instance.limits) add_limit(instance, x, limit);
     if (!instance.curve) return;
-    for (const double total : instance.totals({"", instance.curve->weights}, x)) {
+    const Numbers& weights = instance.curve->weights;
+    for (const double total : instance.totals({"", weights}, x)) {
       const double shifted = total + instance.curve->offset;
       pay(instance.curve->quadratic ? shifted * shifted / 2 : -std::log(shifted));
-      gross += 1;
+      const double size = std::max(total, *std::max_element(weights.begin(), weights.end()));
+      gross += std::pow(instance.curve->quadratic ? size : size / shifted, 2);
     }
   }
 
   double objective = 0;
   double penalty = 0;
   double missing = 0;
-  double gross = 0;  ///< The sum of the sizes of the objective's terms.
+  double gross = 0;  ///< The sum of the sizes of the objective's terms, and of how much the curve bends.
   double least_cost = kInf;
   double violation = 0;
   double item_violation = 0;
