@@ -1,3 +1,4 @@
+import itertools
 import json
 import random
 import re
@@ -245,9 +246,8 @@ class FalseAnswers(CheckTest):
         costs, weights = [[1, 9], [1, 9], [2, 9]], [[13, 13], [13, 13], [100, 100]]
         self.plant(costs, weights, {"equal": 63}, owners=[0, 0, 1], max_violation=37 / 63, exits=4)
         self.rejected("is feasible", by_first_rules=None)
-        edit("integer.max_violation", 0.37)()
         edit("rules", None)()
-        self.badmm("check", self.problem, "copy")
+        self.assertRegex(self.badmm("check", self.problem, "copy", status=1), "ok +the assignment is feasible")
 
     def test_a_huge_cost_that_must_be_paid_hides_no_better_assignment(self):
         for huge in (1e6, 1e9, 1e12):
@@ -255,6 +255,39 @@ class FalseAnswers(CheckTest):
             claims = {"max_violation": 0, "status": "optimal", "bound": huge + 0.76 + 0.4}
             self.plant(costs, [[1] * 3] * 3, {"max": 1}, owners=[2, 0, 1], **claims)
             self.rejected("integer.status is optimal: a cycle .* better by 0.3[67]", by_first_rules=None)
+
+    def test_of_all_assignments_of_a_flow_only_the_best_pass_as_optimal(self):
+        for seed in range(4):
+            draw = random.Random(seed)
+            costs = [[draw.randint(-4, 4) + 0.5 for _ in range(2)] for _ in range(3)]
+            each = {"min": 1, "max": 2, "penalty": 2}
+            load = {"name": "load", "min": 1, "max": 1.5 + seed % 2, **({"penalty": 3} if seed > 1 else {})}
+            problem = write_problem(objective=linear(costs), each_item=each, constraints=[load])
+            result = self.solve(problem)
+            # Prices of 0 prove little, which leaves the verdict to the search for a cycle.
+            result |= {
+                "status": "iteration_limit",
+                "bound": None,
+                "gap": None,
+                "prices": {},
+                "files": ["assignment.npy"],
+            }
+            answers = []
+            for rows in itertools.product([(-1, -1), (0, -1), (1, -1), (0, 1)], repeat=3):
+                loads = [sum(owner in row for row in rows) for owner in (0, 1)]
+                excess = sum(max(load["min"] - total, total - load["max"], 0) for total in loads)
+                paid = sum(costs[item][owner] for item, row in enumerate(rows) for owner in row if owner >= 0)
+                if "penalty" in load or not excess:
+                    answers.append((paid + 2 * rows.count((-1, -1)) + 3 * excess, rows))
+            for objective, rows in sorted(answers)[:6]:
+                shutil.copytree("out", "copy", dirs_exist_ok=True)
+                poke("assignment.npy", dict(enumerate(itertools.chain(*rows))))()
+                claims = {"objective": objective, "bound": objective, "max_violation": 0}
+                result["integer"] = {"feasible": True, "status": "optimal", **claims}
+                Path("copy/result.json").write_text(json.dumps(result))
+                worse = objective > min(answers)[0]
+                said = self.badmm("check", problem, "copy", status=int(worse))
+                self.assertRegex(said, f"{'FALSE' if worse else 'ok'} +integer.status is optimal")
 
     def test_prices_that_cancel_hide_no_false_bound(self):
         self.plant([[1, 3], [3, 1]], [[1, 1]] * 2, {"equal": 1}, x=[[0, 1], [1, 0]], bound=6, gap=0)
@@ -319,8 +352,9 @@ class Features(CheckTest):
         for flags in ([], ["--method", "bregman", "--tolerance", 1e-4, "--save-x"], ["--save-x"]):
             with self.subTest(given=given, flags=flags):
                 problem = write(given)
-                self.solve(problem, *flags)
-                self.caught([problem], [(edit("bound", lambda bound: bound + 1e-3 * abs(bound)), "bound")])
+                result = self.solve(problem, *flags)
+                beyond = result["bound"] + (-1e-3 if result["sense"] == "maximize" else 1e-3) * abs(result["bound"])
+                self.caught([problem], [(edit("bound", beyond), "bound")])
         self.caught([problem], tampers)
         self.assertIn("FALSE", self.badmm("check", write(other), "out", status=1))
 
