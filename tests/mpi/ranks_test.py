@@ -58,6 +58,14 @@ class RanksTest(ClusterTest):
         self.compare((3,), "costs.csv", "--owners", "owners.csv")
         self.assertEqual(read_csv("out/assignment.csv"), read_csv("alone/assignment.csv"))
 
+    def test_the_short_forms_other_jobs(self):
+        rows = [(f"item {i}", owner, 1 + (i + 1) ** (n + 1) % 11, 2) for i in range(7) for n, owner in enumerate("abc")]
+        write_csv("costs.csv", [("item", "owner", "cost", "size"), *rows])
+        for capacity, flags in ((10, ("--owners-per-item", 2)), (4, ("--optional",))):
+            write_csv("owners.csv", [("owner", "capacity"), *((owner, capacity) for owner in "abc")])
+            self.compare((3,), "costs.csv", "--owners", "owners.csv", *flags)
+        self.assertIn("one rank only", self.mpirun(2, "costs.csv", "--owners", "owners.csv", "--split", status=2))
+
     @unittest.skipUnless(OPEN_MPI, "--ranks needs Open MPI")
     def test_infeasible(self):
         for case in ("short_by_one.json", "item_with_no_owner.json"):
