@@ -189,6 +189,32 @@ TEST_CASE("a problem larger than the pool is repaired at owners that few items c
   CHECK((whole_of(instance.solve({.threads = 3})).owners == whole.owners));
 }
 
+TEST_CASE("the items outside a small pool are counted rightly without a second pass") {
+  Random random(8);
+  const Instance instance = type_d(random, 100'000, 16);
+  CHECK(feasible_answer(instance, instance.solve()).gap < 1e-3);
+}
+
+TEST_CASE("heavy-tailed sizes meet narrow ranges, which some owners reach only with one large item") {
+  constexpr Index kItems = 3000;
+  constexpr int kOwners = 60;
+  Random random(9);
+  Instance instance{MatrixXd::Constant(kItems, kOwners, kInfinity), VectorXd::Zero(kItems), VectorXd::Ones(kItems)};
+  instance.sparse = true;
+  const VectorXd sizes = random.vector(kItems, 1e-4, 1).array().pow(-0.7).floor();
+  VectorXd planted = VectorXd::Zero(kOwners);
+  for (Index i = 0; i < kItems; ++i) {
+    for (int n = 0; n < 4; ++n) {
+      const auto owner = static_cast<Index>(kOwners * std::pow(random.real(), 3));
+      instance.cost(i, owner) = -sizes[i] * random.real();
+      if (n == 0 && random.chance(0.9)) planted[owner] += sizes[i];
+    }
+  }
+  instance.limits.push_back(
+      {sizes.replicate(1, kOwners), (0.98 * planted).array().floor(), (1.03 * planted).array().ceil()});
+  CHECK(feasible_answer(instance, instance.solve()).gap < 0.05);
+}
+
 TEST_CASE("a solve that is stopped still returns a checked assignment") {
   Random random(7);
   const Instance instance = type_d(random, 200, 5);

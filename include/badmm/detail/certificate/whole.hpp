@@ -1,7 +1,9 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
+#include <cstdint>
 #include <vector>
 
 #include "badmm/detail/certificate/measures.hpp"
@@ -18,24 +20,24 @@ inline constexpr double kExactSums = 0x1p53;
 
 inline bool is_whole(double value) {
   // Adding 2^52 drops the fraction. Unlike std::floor, it is quick on every x86-64.
-  const double size = std::min(std::abs(value), 0x1p52);
-  return (size + 0x1p52) - 0x1p52 == size;
+  const double size = std::abs(value) < 0x1p52 ? std::abs(value) : 0x1p52;
+  return std::bit_cast<std::uint64_t>((size + 0x1p52) - 0x1p52) == std::bit_cast<std::uint64_t>(size);
 }
 
 /// What the pairs of a whole assignment add to one total.
 struct RowSum {
   double total = 0;
-  double size = 0;        ///< The sum of their |weights|.
-  double terms = 0;       ///< How many of those are not 0.
-  double fractional = 0;  ///< How many are not whole numbers.
+  double size = 0;       ///< The sum of their |weights|.
+  Index terms = 0;       ///< How many of those are not 0.
+  Index fractional = 0;  ///< How many are not whole numbers.
   double largest = 0;
 
   void add(double weight) {
     total += weight;
     size += std::abs(weight);
-    terms += static_cast<int>(weight != 0);
-    fractional += static_cast<int>(!is_whole(weight));
-    largest = std::max(largest, std::abs(weight));
+    terms += static_cast<Index>(std::abs(weight) > 0);
+    fractional += static_cast<Index>(!is_whole(weight));
+    if (std::abs(weight) > largest) largest = std::abs(weight);
   }
   void add(const RowSum& other) {
     total += other.total;
@@ -61,7 +63,8 @@ class WholeRule {
   /// How far storing and adding the numbers can have moved a total from `limit`. Never falls as `sum` grows.
   [[nodiscard]] double rounding_error(Index k, const RowSum& sum, double limit) const {
     const bool exact = sum.fractional == 0 && sum.size < kExactSums;
-    return kEpsilon * std::abs(limit) + (exact ? 0 : (precision_[k] + sum.terms * kEpsilon / 2) * sum.size);
+    return kEpsilon * std::abs(limit) +
+           (exact ? 0 : (precision_[k] + static_cast<double>(sum.terms) * kEpsilon / 2) * sum.size);
   }
 
   /// How far an equality may be missed; 0 for any other row.

@@ -23,6 +23,9 @@ inline double heuristic_budget(double options, Index families) {
 }
 /// The callback is asked this many times in a budget.
 inline constexpr double kSlices = 8;
+/// A long repair may have paid dearly. If it leaves this gap, improving gets at least this share of its work.
+inline constexpr double kCostlyGap = 0.02;
+inline constexpr double kShareAfterCostlyRepair = 0.3;
 /// Improving gets another budget, up to so many, each time that one has shrunk the gap to this share.
 inline constexpr int kMostExtensions = 15;
 inline constexpr double kGapToExtend = 0.9;
@@ -70,15 +73,14 @@ inline constexpr double kHeuristicsBesideProof = 3 * kExactSlice / kExactPerOpti
 inline constexpr double kFarProofShare = 0.2;
 
 /// Whether the exact search should go on after `spent`, given what it expects to take in all. That estimate is far too
-/// high at first and for small cores, which therefore get a longer trial.
+/// high at first and for small cores, which therefore get a longer trial. Large cores get less in all, since
+/// their trees often start out small and then never end.
 inline bool proof_is_near(double spent, double expected, int core_items) {
-  constexpr double kMost = 4e9;
-  constexpr double kTrial = 2e7;
-  constexpr double kSmallTrial = 5e8;
   constexpr int kSmallCore = 64;
   constexpr double kOverestimate = 4;
-  return spent < (core_items <= kSmallCore ? kSmallTrial : kTrial) ||
-         (spent < kMost && expected < kOverestimate * kMost);
+  const double trial = core_items <= kSmallCore ? 3e8 : 2e7;
+  const double most = core_items <= kSmallCore ? 5e9 : 5e8;
+  return spent < trial || (spent < most && expected < kOverestimate * most);
 }
 
 }  // namespace badmm::detail::effort

@@ -87,7 +87,7 @@ class Improver {
       if (!flowed) search_heuristically(repair_budgets());
       if (known_reason_) return incumbent_.prove_infeasible(*known_reason_);
       if (incumbent_.proved() || context_.stop()) return;
-      if (small()) break;
+      if (small() && (complete_ || incumbent_.feasible() || flowed)) break;
       if (complete_ || level == PoolSize::kLastLevel || ranks_.any(setting_.deadline.grace_passed())) return;
       if (flowed ? settled() : incumbent_.feasible()) return;
     }
@@ -100,7 +100,7 @@ class Improver {
 
   [[nodiscard]] double repair_budgets() const {
     if (known_reason_ || (small() && options_ < effort::kFewOptions)) return effort::kShortRepair;
-    return all_items_ || level_ == PoolSize::kLastLevel ? effort::kRepair : effort::kShortRepair;
+    return complete_ || level_ > 0 ? effort::kRepair : effort::kShortRepair;
   }
 
   void fill_pool(int level) {
@@ -110,10 +110,10 @@ class Improver {
     portfolios_.clear();
     pool_ = {};
     pool_ = build_pool(setting_, prices_, draft_.picks, items, size.width);
-    incumbent_.focus_on(pool_);
+    incumbent_.focus_on(pool_, !small() && setting_.ranges.all_fit());
     rows_.emplace(setting_, prices_, pool_, incumbent_.tally());
-    all_items_ = !ranks_.any(std::ssize(items) < model_.items());
-    complete_ = all_items_ && !ranks_.any(pool_.pruned);
+    complete_ = !ranks_.any(pool_.pruned || std::ssize(items) < model_.items());
+    if (level > 0 && !incumbent_.feasible()) start_ = Portfolio::Start::stubborn;
     options_ = ranks_.sum_of(static_cast<double>(pool_.options.size()));
   }
 
@@ -165,7 +165,7 @@ class Improver {
       const bool better = next && rows_->score_of(pool_, *next, incumbent_.totals())
                                       .beats(rows_->score_of(pool_, pool_.held, incumbent_.totals()));
       const bool taken = incumbent_.offer(pool_, next ? *next : pool_.held, ranks_.any(better)).taken;
-      dived_ |= taken;
+      if (taken && start_ == Portfolio::Start::draft) start_ = Portfolio::Start::nearly_right;
       incumbent_.report();
     }
   }
@@ -188,12 +188,18 @@ class Improver {
     do {
       if (!search_more()) return;
     } while (ranks_.any(!portfolios_.empty() && !portfolios_.front().repaired()) && spent < most);
-    double end = spent + budget;
+    const bool costly =
+        relative_gap(incumbent_.objective(), setting_.relaxation.bound, setting_.relaxation.floor) > effort::kCostlyGap;
+    const double more = std::max(budget, costly ? effort::kShareAfterCostlyRepair * spent : 0);
+    double end = spent + more;
     double gap = distance_to_bound();
-    const double patience = own_share() * std::max(effort::kPatience * budget, effort::kLeastPatience);
+    const double patience = own_share() * std::max(effort::kPatience * more, effort::kLeastPatience);
     for (int extensions = 0; spent < end && !stalled(patience) && search_more();) {
       if (spent < end || !incumbent_.feasible() || ++extensions > effort::kMostExtensions) continue;
-      if (distance_to_bound() < effort::kGapToExtend * std::exchange(gap, distance_to_bound())) end += budget;
+      const bool gaining = distance_to_bound() < effort::kGapToExtend * std::exchange(gap, distance_to_bound());
+      const bool awaiting =
+          options_ >= effort::kFewOptions && !portfolios_.empty() && portfolios_.front().awaits_beliefs();
+      if (ranks_.any(gaining || awaiting)) end += budget;
     }
   }
   [[nodiscard]] double distance_to_bound() const { return incumbent_.objective() - setting_.relaxation.bound; }
@@ -273,7 +279,7 @@ class Improver {
   const Holding& search_lanes(int lanes, const Search& search) {
     while (std::ssize(portfolios_) < lanes) {
       const std::uint64_t seed = mix(mix(context_.options.seed) + setting_.stats.first_item) + portfolios_made_++;
-      portfolios_.emplace_back(model_, pool_, *rows_, prices_, incumbent_.totals(), dived_, mix(seed));
+      portfolios_.emplace_back(model_, pool_, *rows_, prices_, incumbent_.totals(), start_, mix(seed));
     }
     parallel_for(lanes, context_.threads, [&](Index lane, int /*thread*/) {
       Portfolio& portfolio = portfolios_[lane];
@@ -297,10 +303,9 @@ class Improver {
 
   Pool pool_;
   int level_ = 0;
-  bool all_items_ = false;  ///< The ranks' pools were made from all items.
-  bool complete_ = false;   ///< The ranks' pools hold every pair that can be of use.
-  double options_ = 0;      ///< In all of them.
-  bool dived_ = false;
+  bool complete_ = false;  ///< The ranks' pools hold every pair that can be of use.
+  double options_ = 0;     ///< In all of them.
+  Portfolio::Start start_ = Portfolio::Start::draft;
   bool priced_ = false;  ///< The bound of `prices_` has been taken.
   std::optional<RowLosses> rows_;
   std::optional<Prover> prover_;

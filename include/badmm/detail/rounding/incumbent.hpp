@@ -47,10 +47,12 @@ class Incumbent {
   /// What the items outside the pool add up to.
   [[nodiscard]] const Tally& outside() const { return outside_; }
 
-  /// From now on only the items of this pool change. Counts all others afresh.
-  void focus_on(const Pool& pool) {
-    outside_ = tally_all_but(model_, picks_, pool.items, context_);
-    take(count(pool));
+  /// From now on only the items of this pool change. `unchanged` says that building it has moved none.
+  void focus_on(const Pool& pool, bool unchanged) {
+    const Tally part = count_alone(pool);
+    std::optional<Tally> rest = unchanged ? without_part(model_, rule_, tally_, part) : std::nullopt;
+    outside_ = rest ? std::move(*rest) : tally_all_but(model_, picks_, pool.items, context_);
+    take(with_outside(part));
   }
 
   /// What `offer` made of a proposal.
@@ -65,7 +67,7 @@ class Incumbent {
   /// miss an equality, the search knows best, and `preferred` decides.
   Reply offer(Pool& pool, const Holding& next, bool preferred) {
     pool.write(next, picks_);
-    Tally tally = count(pool);
+    Tally tally = with_outside(count_alone(pool));
     const Judgement now = judgement_;
     const Judgement then = judge(tally);
     const bool better = then.feasible != now.feasible ? then.feasible
@@ -143,11 +145,14 @@ class Incumbent {
   /// The share of a step that is left for rounding errors when a bound is rounded up to it.
   static constexpr double kStepSlack = 1e-6;
 
-  [[nodiscard]] Tally count(const Pool& pool) const {
+  [[nodiscard]] Tally count_alone(const Pool& pool) const {
     Counter counter(model_, picks_);
     for (const Index item : pool.items) counter.add(item, item + 1);
     Tally tally = std::move(counter).finish();
     tally.share(context_.ranks);
+    return tally;
+  }
+  [[nodiscard]] Tally with_outside(Tally tally) const {
     tally.add(outside_);
     return tally;
   }

@@ -19,20 +19,28 @@ namespace badmm::detail {
 /// refitting, where they suit. Most of the work goes to the one that last found a better assignment.
 class Portfolio {
  public:
-  /// `totals` are those of `pool.held`. The two may change together, before a `restart` or to `best()`. `nearly_right`
-  /// says that this assignment only needs mending.
+  /// What is known of the assignment that it starts from.
+  enum class Start : std::uint8_t {
+    draft,
+    nearly_right,  ///< It only needs mending.
+    stubborn,      ///< A smaller pool has failed to repair it.
+  };
+
+  /// `totals` are those of `pool.held`. The two may change together, before a `restart` or to `best()`.
   Portfolio(const Model& model, const Pool& pool, const RowLosses& rows, const Vector& prices, const Vector& totals,
-            bool nearly_right, std::uint64_t seed)
+            Start start, std::uint64_t seed)
       : pool_(pool),
         totals_(totals),
         rows_(rows),
+        seed_(seed),
+        stubborn_(start == Start::stubborn),
+        has_beliefs_(Beliefs::suits(model, pool)),
         local_(pool, rows, seed),
         breakout_(model, pool, rows, mix(seed + 2)) {
-    if (Beliefs::suits(model, pool)) beliefs_.emplace(pool, rows, totals, mix(seed));
     if (Refitter::suits(model)) refitter_.emplace(model, pool, rows, mix(seed));
     if (!model.curve) neighbourhoods_.emplace(model, pool, rows, prices, mix(seed + 1));
-    leader_ = beliefs_ || refitter_ ? kSpecialist : kLocal;
-    if (nearly_right) local_.take_over(pool.held, totals);
+    leader_ = has_beliefs_ || refitter_ ? kSpecialist : kLocal;
+    if (start != Start::draft) local_.skip_warm_up();
     restart();
   }
 
@@ -40,6 +48,7 @@ class Portfolio {
   void restart() {
     local_.start(pool_.held, totals_);
     if (refitter_) refitter_->start(pool_.held, totals_);
+    if (neighbourhoods_) neighbourhoods_->forget();
     breakout_started_ = false;
     milestone_ = best_score();
   }
@@ -54,7 +63,8 @@ class Portfolio {
       if (method == kSpecialist) ask_specialist();
       if (method == kNeighbourhoods) ask_neighbourhoods();
       if (method == kBreakout) ask_breakout();
-      if (best_score().beats(score) && (method != kLocal || results_ >= kFairTrial || leader_ != kSpecialist))
+      if (best_score().beats(score) && method != kBreakout &&
+          (method != kLocal || results_ >= kFairTrial || leader_ != kSpecialist))
         leader_ = method;
       charge(method, work() - before);
       note_gain();
@@ -65,9 +75,16 @@ class Portfolio {
   [[nodiscard]] const Score& best_score() const { return local_.best_score(); }
   /// Whether the first repair is over.
   [[nodiscard]] bool repaired() const { return local_.oscillating(); }
+  /// Whether belief propagation suits, is affordable, and has yet to end its first few runs.
+  [[nodiscard]] bool awaits_beliefs() const {
+    constexpr Index kMostOptions = 20'000;  // A run then takes a few budgets.
+    return has_beliefs_ && results_ < kFairTrial && std::ssize(pool_.options) <= kMostOptions;
+  }
   /// The work since the last gain worth having. It is 0 while rows are broken, and for belief propagation, whose gains
   /// are rare but large.
-  [[nodiscard]] Index idle_work() const { return beliefs_ || best_score().broken > 0 ? 0 : work() - milestone_work_; }
+  [[nodiscard]] Index idle_work() const {
+    return has_beliefs_ || best_score().broken > 0 ? 0 : work() - milestone_work_;
+  }
 
  private:
   enum Method : std::uint8_t { kSpecialist, kLocal, kNeighbourhoods, kBreakout, kMethods };
@@ -93,10 +110,10 @@ class Portfolio {
   [[nodiscard]] bool is_ready(Method method) const {
     const Index fair_try = std::max(kTryPerOwner * pool_.nowhere, kTryPerOption * std::ssize(pool_.options));
     const bool waited = repaired() || local_.work() > fair_try;
-    if (method == kBreakout) return best_score().broken > 0 && work() > std::min(fair_try, kMostTry);
-    if (method == kSpecialist) return refitter_ || (beliefs_ && waited);
+    if (method == kBreakout) return best_score().broken > 0 && (stubborn_ || work() > std::min(fair_try, kMostTry));
+    if (method == kSpecialist) return refitter_ || (has_beliefs_ && waited);
     // Belief propagation does better with the first budget, where it suits.
-    if (method == kNeighbourhoods && beliefs_) return results_ > (best_score().broken > 0 ? 1 : 4) * kFairTrial;
+    if (method == kNeighbourhoods && has_beliefs_) return results_ > (best_score().broken > 0 ? 1 : 4) * kFairTrial;
     return method == kLocal || (neighbourhoods_ && (repaired() || work() > kTryPerOption * std::ssize(pool_.options)));
   }
 
@@ -114,9 +131,8 @@ class Portfolio {
   }
 
   void charge(Method method, Index spent) {
-    const bool favoured = method == kBreakout
-                              ? breakout_.work() < kTryPerOption * std::ssize(pool_.options)
-                              : method == leader_ && (best_score().broken == 0 || method != kSpecialist);
+    bool favoured = method == leader_ && (best_score().broken == 0 || method != kSpecialist);
+    if (is_ready(kBreakout) && breakout_.gaining()) favoured = method == kBreakout;
     charged_[method] += static_cast<double>(spent) / (favoured ? kFavour : 1);
   }
 
@@ -127,7 +143,8 @@ class Portfolio {
   }
 
   void ask_specialist() {
-    if (beliefs_) {
+    if (has_beliefs_) {
+      if (!beliefs_) beliefs_.emplace(pool_, rows_, totals_, mix(seed_));
       if (!beliefs_->step(best(), best_score())) return;
       consider(beliefs_->held(), beliefs_->score());
     } else {
@@ -140,7 +157,7 @@ class Portfolio {
     ++results_;
   }
   void ask_neighbourhoods() {
-    if (neighbourhoods_->step(best(), pool_.totals_of(best(), totals_))) {
+    if (neighbourhoods_->step(best(), pool_.totals_of(best(), totals_), best_score())) {
       consider(neighbourhoods_->held(), neighbourhoods_->score());
     }
   }
@@ -157,6 +174,9 @@ class Portfolio {
   const Pool& pool_;
   const Vector& totals_;
   const RowLosses& rows_;
+  std::uint64_t seed_;
+  bool stubborn_;
+  bool has_beliefs_;   ///< `beliefs_` is made when it is first asked.
   LocalSearch local_;  ///< Also keeps the best assignment.
   Breakout breakout_;
   bool breakout_started_ = false;

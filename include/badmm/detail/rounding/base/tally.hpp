@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <span>
+#include <tuple>
 #include <vector>
 
 #include "badmm/detail/certificate/whole.hpp"
@@ -40,18 +42,50 @@ struct Tally {
   /// Adds the other ranks' tallies. Collective.
   void share(Ranks& ranks) {
     if (ranks.size() == 1) return;
-    std::vector<double*> sums{&linear, &gross, &missing, &item_penalty, &faults};
-    for (RowSum& row : rows) sums.insert(sums.end(), {&row.total, &row.size, &row.terms, &row.fractional});
-    Vector shared(std::ssize(sums));
-    for (Index n = 0; n < shared.size(); ++n) shared[n] = *sums[n];
-    ranks.sum(shared);
-    for (Index n = 0; n < shared.size(); ++n) *sums[n] = shared[n];
-    shared.resize(std::ssize(rows));
-    for (Index k = 0; k < shared.size(); ++k) shared[k] = rows[k].largest;
-    ranks.max(shared);
-    for (Index k = 0; k < shared.size(); ++k) rows[k].largest = shared[k];
+    const Index count = std::ssize(rows);
+    Vector sums(4 * count + 5);
+    Vector largest(count);
+    for (Index k = 0; k < count; ++k) {
+      const RowSum& row = rows[k];
+      sums.segment<4>(4 * k) << row.total, row.size, static_cast<double>(row.terms),
+          static_cast<double>(row.fractional);
+      largest[k] = row.largest;
+    }
+    sums.tail<5>() << linear, gross, missing, item_penalty, faults;
+    ranks.sum(sums);
+    ranks.max(largest);
+    for (Index k = 0; k < count; ++k) {
+      const double* row = sums.data() + 4 * k;
+      rows[k] = {row[0], row[1], static_cast<Index>(row[2]), static_cast<Index>(row[3]), largest[k]};
+    }
+    const double* rest = sums.data() + 4 * count;
+    std::tie(linear, gross, missing, item_penalty, faults) = std::tuple(rest[0], rest[1], rest[2], rest[3], rest[4]);
   }
 };
+
+/// The tally of all items but a small part of them, which saves a pass. Nothing if the part is so large that digits
+/// would cancel, or may hold the only largest weight of a row whose verdict or violation depends on that.
+inline std::optional<Tally> without_part(const Model& model, const WholeRule& rule, Tally all, const Tally& part) {
+  constexpr double kSmallShare = 1.0 / 8;
+  if (!(part.gross <= kSmallShare * all.gross) || part.item_penalty > kSmallShare * all.item_penalty)
+    return std::nullopt;
+  for (Index k = 0; k < model.totals(); ++k) {
+    RowSum& row = all.rows[k];
+    const RowSum& less = part.rows[k];
+    const bool banded = rule.is_equality(k) && (row.fractional > 0 || !is_whole(model.low[k]));
+    const bool matters = banded || row.largest > std::min(std::abs(model.low[k]), std::abs(model.high[k]));
+    if (less.size > kSmallShare * row.size || (matters && less.terms > 0 && less.largest == row.largest))
+      return std::nullopt;
+    row = {row.total - less.total, row.size - less.size, row.terms - less.terms, row.fractional - less.fractional,
+           row.largest};
+  }
+  all.linear -= part.linear;
+  all.gross -= part.gross;
+  all.missing -= part.missing;
+  all.item_penalty -= part.item_penalty;
+  all.faults -= part.faults;
+  return all;
+}
 
 /// Adds items to a tally, reading their numbers from the model a block at a time.
 class Counter {

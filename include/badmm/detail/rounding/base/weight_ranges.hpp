@@ -79,11 +79,12 @@ class WeightRanges {
     const bool one_sign = std::abs(stats_.sums[k]) == stats_.sizes[k];
     const double size =
         one_sign ? 2 * std::abs(limit) + (rule_.is_equality(k) ? largest : 0) : stats_.terms[k] * largest;
-    const double miss = rule_.widest_miss(k, {0, size, stats_.terms[k], whole_[k] ? 0.0 : 1.0, largest}, limit);
+    const double miss = rule_.widest_miss(k, {0, size, terms(k), whole_[k] ? 0 : 1, largest}, limit);
     return whole_[k] && detail::is_whole(limit) ? std::floor(miss) : miss;
   }
 
  private:
+  [[nodiscard]] Index terms(Index k) const { return static_cast<Index>(stats_.terms[k]); }
   [[nodiscard]] double nearer_limit(Index k) const {
     return std::min(std::abs(model_.low[k]), std::abs(model_.high[k]));
   }
@@ -119,7 +120,7 @@ class WeightRanges {
   [[nodiscard]] double most_that_fits(Index k, double limit, double help) const {
     if (std::isinf(limit)) return kInfinity;
     const double room = std::max(limit + help, 0.0);
-    const RowSum sum{0, 2 * (std::abs(limit) + 2 * help), stats_.terms[k], 1, 0};
+    const RowSum sum{0, 2 * (std::abs(limit) + 2 * help), terms(k), 1, 0};
     const double most = room + 2 * rule_.rounding_error(k, sum, limit);
     if (!rule_.is_equality(k)) return most;
     // An equality may be missed by its tolerance or by half its largest weight, which may be this one or a helper.

@@ -142,7 +142,8 @@ class Refitter {
       const Score score = judge(owner, subset.members).with_regret(subset.cost * temperature);
       if (std::exchange(first, false) || score.beats(best)) std::tie(best, members) = std::pair(score, subset.members);
     }
-    work_ += 16 + std::ssize(subsets) * std::ssize(offers_) / 2;
+    const Index pin_pairs = std::ssize(pins_) * std::ssize(pins_);  // With many, ranking a subset takes longer.
+    work_ += 16 + std::ssize(subsets) * std::ssize(offers_) * (1 + pin_pairs / 150) / 2;
     for (Index n = 0; n < std::ssize(offers_); ++n) {
       if (((members >> n) & 1U) == 0) continue;
       make(offers_[n].move);

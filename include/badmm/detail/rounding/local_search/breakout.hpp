@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <cstdint>
 #include <deque>
+#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -53,12 +55,18 @@ class Breakout {
       row.queued = false;
       note(k);
       work_ += 8;
+      if (queue_.size() < fewest_broken_) std::tie(fewest_broken_, work_at_fewest_) = std::pair(queue_.size(), work_);
     }
     return queue_.empty();
   }
 
   [[nodiscard]] const Holding& held() const { return selection_.held(); }
   [[nodiscard]] Index work() const { return work_; }
+  /// Whether the number of broken rows has lately reached a new low.
+  [[nodiscard]] bool gaining() const {
+    constexpr Index kPassesOfPatience = 10;
+    return work_ < 2 * work_at_fewest_ + kPassesOfPatience * std::ssize(pool_.options);
+  }
 
  private:
   /// At first a typical weight of excess outweighs this many typical losses.
@@ -142,6 +150,8 @@ class Breakout {
   std::vector<Row> rows_;    ///< One for each total, and a spare one without limits.
   std::deque<Index> queue_;  ///< The rows that may be broken.
   Index work_ = 0;
+  std::size_t fewest_broken_ = SIZE_MAX;
+  Index work_at_fewest_ = 0;
 };
 
 }  // namespace badmm::detail

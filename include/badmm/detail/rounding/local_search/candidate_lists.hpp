@@ -20,11 +20,15 @@ class CandidateLists {
   /// Makes the lists afresh.
   void reset() {
     listed_.assign(pool_.options.size(), 0);
+    std::vector<std::uint8_t> is_displaced(pool_.options.size());  // Found in the order in which options are stored.
+    for (int option = 0; option < std::ssize(is_displaced); ++option) is_displaced[option] = displaced(option) ? 1 : 0;
     for (int owner = 0; owner < std::ssize(lists_); ++owner) {
       const std::vector<int>& all = pool_.by_owner[owner];
       lists_[owner].assign(all.begin(), all.begin() + std::min(kLeastMargins, std::ssize(all)));
       for (const int option : lists_[owner]) listed_[option] = 1;
-      for (Index n = std::ssize(all) - 1; n >= kLeastMargins && std::ssize(lists_[owner]) < kMost; --n) note(all[n]);
+      for (Index n = std::ssize(all) - 1; n >= kLeastMargins && std::ssize(lists_[owner]) < kMost; --n) {
+        if (is_displaced[all[n]] != 0) note(all[n]);
+      }
     }
   }
 

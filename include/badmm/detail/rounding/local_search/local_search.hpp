@@ -48,11 +48,15 @@ class LocalSearch {
     wake_all();
   }
 
-  /// As `start`, for an assignment that is nearly right. It needs no warm-up, and penalties that keep the search near.
-  void take_over(const Holding& held, const Vector& totals) {
+  /// For assignments that are nearly right. Sets penalties that keep the search near.
+  void skip_warm_up() {
     stage_ = Stage::repair;
     rows_.weigh_room(1);
     rows_.stiffen();
+  }
+  /// As `start`, for such an assignment.
+  void take_over(const Holding& held, const Vector& totals) {
+    skip_warm_up();
     start(held, totals);
   }
 

@@ -19,7 +19,8 @@ namespace badmm::detail {
 /// choose the best subset of them. That finds changes of many items at once, which limits over all owners and exact
 /// targets need. A neighbourhood grows while the search finishes it, and shrinks when it does not.
 ///
-/// While rows are broken it mends some at a time, and lets no other row get worse.
+/// While rows are broken it mends some at a time, and lets no other row get worse. Once all hold and it has stopped
+/// gaining, it forces a move and goes on from the best assignment with that move, if that is only a little worse.
 class Neighbourhoods {
  public:
   Neighbourhoods(const Model& model, const Pool& pool, RowLosses rows, const Vector& prices, std::uint64_t seed)
@@ -31,34 +32,30 @@ class Neighbourhoods {
         selection_(pool),
         is_member_(pool.by_owner.size()) {}
 
-  /// Searches one neighbourhood of `held`, whose totals are given. Returns whether it found a better assignment.
-  bool step(const Holding& held, const Vector& totals) {
-    selection_.assign(held);
-    rows_.set_totals(totals);
-    score_ = rows_.score().with_regret(pool_.regret_of(selection_.choices()));
-    work_ += 2.0 * static_cast<double>(held.size()) + 30.0 * static_cast<double>(totals.size());
+  /// Searches one neighbourhood. Returns whether that led to an assignment that beats `best`, whose totals are given.
+  bool step(const Holding& best, const Vector& totals, const Score& best_score) {
+    if (best != best_) begin_at(best, totals);
+    work_ += static_cast<double>(best.size());
     repairing_ = score_.broken > 0;
     const bool everywhere = choose_owners();
     Size& size = sizes_[(repairing_ ? 2 : 0) + (everywhere ? 1 : 0)];
     const bool all_fitted = choose_options(static_cast<Index>(size.moves));
-    const std::optional<bool> finished = search(held);
+    const bool forcing = !repairing_ && failures_ >= kFailuresBeforeForcing && !candidates_.empty();
+    const double worst = forcing ? best_score.loss * (1 + kMostSetback * random_.real()) : score_.loss;
+    if (forcing) forced_ = candidates_[random_.below(std::ssize(candidates_))].move.first;
+    const std::optional<bool> finished = search(forcing, worst - score_.loss);
     if (finished) size.adapt(*finished, all_fitted);
-    if (found_.empty()) return false;
-    result_ = held;
-    for (const int option : options_) result_[option] = 0;
-    for (const int option : found_) result_[option] = 1;
     const Score before = score_;
-    selection_.assign(result_);
-    for (const int option : options_) {
-      if (result_[option] != held[option]) rows_.flip(pool_.terms_of(option), result_[option] != 0 ? 1 : -1);
-    }
-    rows_.commit();
-    score_ = rows_.score().with_regret(pool_.regret_of(selection_.choices()));
-    return score_.beats(before);
+    if (!found_.empty()) move_to_found();
+    failures_ = score_.beats(before) || (forcing && !found_.empty()) ? 0 : failures_ + 1;
+    return score_.beats(best_score);
   }
 
+  /// To be called when the totals have changed though the assignment has not.
+  void forget() { best_.clear(); }
+
   /// After a step that found one.
-  [[nodiscard]] const Holding& held() const { return result_; }
+  [[nodiscard]] const Holding& held() const { return selection_.held(); }
   [[nodiscard]] const Score& score() const { return score_; }
   /// In the units of the exact search.
   [[nodiscard]] double work() const { return work_; }
@@ -68,11 +65,15 @@ class Neighbourhoods {
   /// ones, so it only gets longer as steps fail, by this share each time and up to this factor.
   static constexpr double kFirstWork = 3e6;
   static constexpr double kWorkGrowth = 0.03;
-  static constexpr double kMostGrowth = 16;
+  static constexpr double kMostGrowth = 4;
   /// The factor by which each move's cost is drawn up or down, so that neighbourhoods differ.
   static constexpr double kSpread = 3;
   /// Of each owner's options, a step looks at about this many at most.
   static constexpr Index kMostLooks = 8192;
+
+  /// After so many steps without a gain, a move is forced. The loss may then be this share above the best.
+  static constexpr int kFailuresBeforeForcing = 4;
+  static constexpr double kMostSetback = 0.3;
 
   struct Size {
     double moves = 32;
@@ -88,6 +89,29 @@ class Neighbourhoods {
     double key;
     Move move;
   };
+
+  void begin_at(const Holding& held, const Vector& totals) {
+    best_ = held;
+    selection_.assign(held);
+    rows_.set_totals(totals);
+    score_ = rows_.score().with_regret(pool_.regret_of(selection_.choices()));
+    failures_ = 0;
+    forced_ = -1;
+    work_ += 2.0 * static_cast<double>(held.size()) + 30.0 * static_cast<double>(totals.size());
+  }
+
+  void move_to_found() {
+    Holding next = selection_.held();
+    for (const int option : options_) next[option] = 0;
+    for (const int option : found_) next[option] = 1;
+    for (const int option : options_) {
+      if (selection_.holds(option) != (next[option] != 0))
+        rows_.flip(pool_.terms_of(option), next[option] != 0 ? 1 : -1);
+    }
+    rows_.commit();
+    selection_.assign(next);
+    score_ = rows_.score().with_regret(pool_.regret_of(selection_.choices()));
+  }
 
   void add_owner(int owner) {
     if (std::exchange(is_member_[owner], 1) == 0) owners_.push_back(owner);
@@ -148,7 +172,8 @@ class Neighbourhoods {
         if (!selection_.holds(out)) continue;
         selection_.for_each_trade(out, reach, [&](int in, double rise) {
           work_ += 4;
-          if (is_member_[pool_.options[in].owner] == 0 || pool_.options[in].margin > reach + std::max(-rise, 0.0))
+          if (in == forced_ || is_member_[pool_.options[in].owner] == 0 ||
+              pool_.options[in].margin > reach + std::max(-rise, 0.0))
             return;
           work_ += 40;
           candidates_.push_back({key_of(rise) * (by_weight ? heaviness(out) + heaviness(in) : 1), {out, in}});
@@ -176,12 +201,16 @@ class Neighbourhoods {
   }
 
   /// Sets `found_`. Returns whether the search finished, or nothing if that tells nothing about the size.
-  std::optional<bool> search(const Holding& held) {
+  /// The loss may rise by less than `setback`.
+  std::optional<bool> search(bool forcing, double setback) {
     found_.clear();
-    PoolProgram made(model_, pool_, held, prices_, options_);
+    PoolProgram made(model_, pool_, selection_.held(), prices_, options_);
     set_limits(made);
     exact::Goal goal;
-    if (!repairing_) goal.cutoff = made.held_value(held) - kLeastGain * rows_.typical();
+    if (!repairing_) goal.cutoff = made.held_value(selection_.held()) + setback - kLeastGain * rows_.typical();
+    for (exact::Program::Option& option : made.program.options) {
+      if (forcing && option.origin == forced_) option.cost += 2 * (std::abs(score_.loss) + std::abs(setback));
+    }
     goal.found = [&](const std::vector<int>& chosen, double value) {
       found_ = chosen;
       return std::optional(value - (repairing_ ? rows_.typical() : kLeastGain * rows_.typical()));
@@ -237,7 +266,9 @@ class Neighbourhoods {
   std::vector<std::uint8_t> is_member_;
   std::vector<Candidate> candidates_;
   std::vector<int> options_, found_;
-  Holding result_;
+  Holding best_;      ///< As at the last step.
+  int failures_ = 0;  ///< The steps since the last that moved.
+  int forced_ = -1;   ///< The option that was last forced out. It stays out until the next.
   double work_ = 0;
 };
 

@@ -45,8 +45,10 @@ class PoolBuilder {
   }
 
  private:
-  /// Tied items must not all bring the same owners, so each reduced cost gets noise of this share of its terms' size.
-  static constexpr double kNoise = 1e-5;
+  /// Items must not all bring the same few owners, so options are ranked with noise: this share of their distance from
+  /// the item's best, and for ties this share of the size of their terms.
+  static constexpr double kNoiseOfRegret = 0.25;
+  static constexpr double kNoiseOfSize = 1e-5;
 
   struct Candidate {
     double reduced;
@@ -77,8 +79,9 @@ class PoolBuilder {
 
   [[nodiscard]] Candidate candidate(Index pair, bool held, bool noisy) const {
     const double noise = noisy ? uniform(list_[pair].owner, setting_.stats.first_item + list_[pair].item) : 0;
-    // Noise on a size of 0 would be none. The least positive one still orders ties.
-    return {reduced_[pair], reduced_[pair] + std::max(kNoise * sizes_[pair], 1e-300) * noise, pair, held};
+    const double scale = kNoiseOfRegret * std::max(reduced_[pair] - best_, 0.0) + kNoiseOfSize * sizes_[pair];
+    // A scale of 0 would give no noise. A tiny one still orders ties.
+    return {reduced_[pair], reduced_[pair] + std::max(scale, 1e-300) * noise, pair, held};
   }
 
   /// Fills `free_` with the item's best usable pairs that it does not hold.
@@ -98,6 +101,10 @@ class PoolBuilder {
   void add_item(Index item, Index first) {
     const Index slots = model_.pattern.slots(item);
     const CountLimits limits = count_limits(model_, item);
+    best_ = kInfinity;
+    for (Index pair = first; slots > width_ && pair < first + slots; ++pair) {
+      if (reduced_[pair] < best_ && usable_[pair] != 0) best_ = reduced_[pair];
+    }
     held_.clear();
     unusable_.clear();
     for (const std::int32_t slot : picks_.taken(item)) {
@@ -196,6 +203,7 @@ class PoolBuilder {
   PairList list_, kept_;  ///< All pairs of some items, and those that became options.
   std::vector<Term> terms_;
   std::vector<double> costs_, reduced_, sizes_;
+  double best_ = 0;  ///< The least reduced cost of the item at hand, if it has too many options.
   std::vector<std::uint8_t> usable_;
   std::vector<Candidate> held_, free_, unusable_;
 };

@@ -256,7 +256,7 @@ class RowLosses {
     limits.price = row.price;
     limits.unit = std::max(typical_ / limits.weight, kFirstPenalty * std::abs(row.price));
     row.penalty = kFirstPenalty * limits.unit;
-    sum.size = std::min(sum.size, kOutlier * limits.weight * sum.terms);
+    sum.size = std::min(sum.size, kOutlier * limits.weight * static_cast<double>(sum.terms));
     sum.largest = sum.terms > 0 ? std::min(sum.largest, limits.weight) : limits.weight;
     if (!setting.ranges.is_whole(k) && sum.terms == 0) sum = {0, limits.weight, 1, 1, limits.weight};
     const auto room = [&](double limit) {

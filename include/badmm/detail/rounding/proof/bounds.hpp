@@ -83,7 +83,7 @@ inline double priced_bound(const Model& model, const WeightRanges& ranges, Vecto
         const auto [totals, weights] = list.terms(family);
         for (Index n = 0; n < list.size(); ++n) {
           const double term = prices[totals[n]] * weights[n];
-          reduced[n] += term - error * std::abs(term);
+          reduced[n] += term * (term > 0 ? 1 - error : 1 + error);
         }
       }
       for (Index first = 0; item < end; first += model.pattern.slots(item++)) {

@@ -31,6 +31,7 @@ class Prover {
 
   /// Searches for about so much work.
   void run(double more) {
+    if (incumbent_.proved()) return;
     if (overtaken()) begin();
     search_->run(more);
     if (meeting_equalities_ && !search_->can_go_on()) {
@@ -63,6 +64,7 @@ class Prover {
   void begin() {
     if (search_) work_ += search_->work();
     PoolProgram made(setting_.model, pool_, pool_.held, prices_, options_);
+    if (has_stuck_row(made)) incumbent_.prove_infeasible({"a limit is broken by pairs that have no alternative"});
     const bool has_bands = set_limits(made, false);
     meeting_equalities_ = has_bands && may_meet_equalities_;
     if (meeting_equalities_) set_limits(made, true);
@@ -78,6 +80,16 @@ class Prover {
     }
     cutoff_ = goal.cutoff;
     search_ = std::make_unique<exact::Search>(std::move(made.program), std::move(goal));
+  }
+
+  /// Whether a row is broken that no option adds to, and that the program therefore lacks.
+  [[nodiscard]] bool has_stuck_row(const PoolProgram& made) const {
+    std::vector<bool> movable(setting_.model.totals());
+    for (const Index k : made.totals) movable[k] = true;
+    for (Index k = setting_.model.curve_totals; k < setting_.model.totals(); ++k) {
+      if (!movable[k] && !setting_.rule.holds(k, incumbent_.outside().rows[k])) return true;
+    }
+    return false;
   }
 
   /// Returns whether some equality may be missed by more than a rounding error.
