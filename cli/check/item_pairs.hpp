@@ -47,7 +47,10 @@ class ItemPairs {
   template <std::invocable<Index, Index, double> Use>
   void for_each_term(const Use& use) const {
     for (std::size_t f = 0; f < weights.size(); ++f) {
-      for (Index slot = 0; slot < count; ++slot) use(slot, total(f, slot), weights[f][slot]);
+      const detail::Family& family = model_.families[f];
+      const Index first = firsts_[f];
+      const double* const row = weights[f].data();
+      for (Index slot = 0; slot < count; ++slot) use(slot, first + family.offset(owners[slot]), row[slot]);
     }
   }
 

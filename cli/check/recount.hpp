@@ -51,7 +51,7 @@ struct Recount {
   std::vector<Extremes> weights;    ///< Of each total, on all pairs.
   std::vector<char> whole_weights;  ///< Whether these are all whole numbers. Only with a whole answer.
   Extremes costs;                   ///< Of the allowed pairs, with their curvatures and the items' penalties.
-  bool whole_costs = true;          ///< Whether whole items pay whole numbers. Only with a whole answer.
+  bool whole_costs = true;          ///< Whether whole items pay whole numbers.
   Tally x, whole;
   Sum priced;            ///< The least reduced cost that the items can reach.
   Sum priced_whole;      ///< The same with whole items.
@@ -88,11 +88,10 @@ class ItemRecounter {
 
  private:
   void note_numbers() {
-    const auto is_whole = [](double value) { return value == std::floor(value); };
     const bool rounded = evidence_.whole.has_value();
     pairs_.for_each_term([&](Index /*slot*/, Index k, double weight) {
       found_.weights[k].add(weight);
-      if (rounded && !is_whole(weight)) found_.whole_weights[k] = 0;
+      if (rounded && found_.whole_weights[k] != 0 && !is_whole(weight)) found_.whole_weights[k] = 0;
     });
     for (Index slot = 0; slot < pairs_.count; ++slot) {
       if (!pairs_.allowed(slot)) continue;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
 
 #include "badmm/detail/model/model.hpp"
 
@@ -17,6 +18,11 @@ using detail::Vector;
 inline constexpr double kRounding = 1e-10;
 /// The share that they usually agree to. It stands where a wide margin would weaken a proof.
 inline constexpr double kUsualRounding = 1e-14;
+
+/// Infinities count as whole. On plain x86-64, std::floor would be a call for each pair.
+inline bool is_whole(double value) {
+  return !(std::abs(value) < 0x1p52) || value == static_cast<double>(static_cast<std::int64_t>(value));
+}
 
 /// A sum, and the sum of its terms' sizes, by which its rounding error goes.
 struct Sum {
@@ -38,7 +44,7 @@ struct Terms {
   bool whole = true;
 
   void add(double term) {
-    if (term != 0) add({{term, std::abs(term)}, std::abs(term), 1, term == std::floor(term)});
+    if (term != 0) add({{term, std::abs(term)}, std::abs(term), 1, is_whole(term)});
   }
   void add(const Terms& other) {
     sum.add(other.sum);
