@@ -167,6 +167,16 @@ TEST_CASE("a whole inequality holds up to rounding errors, and no further") {
   CHECK(whole_of(badmm::BadmmSolver(badmm::Linear(-1.0)).solve(problem)).objective == -3);
 }
 
+TEST_CASE("meeting an equality is preferred, even to a miss that is proved the cheapest") {
+  Instance instance = single_owner(Eigen::Vector3d(2.5, 2.25, 0.25), 2.5, 2.5);
+  instance.least.setZero();
+  instance.cost << 4, 2, 3;
+  const Assignment whole = feasible_answer(instance, instance.solve());
+  CHECK(whole.objective == 4);
+  CHECK(whole.status == AssignmentStatus::feasible);
+  CHECK(whole.bound == 2);
+}
+
 TEST_CASE("an equality of whole numbers is exact, and any other is within half the largest weight in use") {
   Instance instance = single_owner(Eigen::Vector3d(10, 11, 30), 22, 22);
   instance.least.setZero();

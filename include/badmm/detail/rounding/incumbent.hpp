@@ -105,7 +105,8 @@ class Incumbent {
     return feasible() && !model_.general && std::isfinite(objective()) && bound_ >= objective() - least_gain();
   }
   [[nodiscard]] bool proved_infeasible() const { return !feasible() && bound_ == kInfinity; }
-  [[nodiscard]] bool proved() const { return proved_optimal() || proved_infeasible(); }
+  /// Whether no search can do better. One that misses an equality would still give way to one that does not.
+  [[nodiscard]] bool proved() const { return (proved_optimal() && judgement_.exact) || proved_infeasible(); }
 
   /// Whether the gap and every violation are within the tolerance. Under an objective that the tally does not show,
   /// meeting the limits is all.

@@ -77,7 +77,7 @@ class Portfolio {
   [[nodiscard]] bool repaired() const { return local_.oscillating(); }
   /// Whether belief propagation suits, is affordable, and has yet to end its first few runs.
   [[nodiscard]] bool awaits_beliefs() const {
-    constexpr Index kMostOptions = 20'000;  // A run then takes a few budgets.
+    constexpr Index kMostOptions = 50'000;  // The first runs then take up to about a second.
     return has_beliefs_ && results_ < kFairTrial && std::ssize(pool_.options) <= kMostOptions;
   }
   /// The work since the last gain worth having. It is 0 while rows are broken, and for belief propagation, whose gains
