@@ -149,7 +149,8 @@ class BalancedKMeans(Clusterer):
         if not (least <= most).all():
             n = int(np.argmin(least <= most))
             raise ValueError(f"cluster {n} has size_min {least[n]:g} and size_max {most[n]:g}, which no size meets")
-        return least, most
+        # Under whole limits on counts, the relaxed answer is whole, and needs no rounding.
+        return (np.ceil(least), np.floor(most)) if weights is None else (least, most)
 
     def _start(self, points: Array, weights: Array | None, random: np.random.Generator) -> Array:
         if not isinstance(self.init, str):

@@ -41,7 +41,7 @@ def tiny() -> None:
 
 def large(items: int, owners: int, runs: int, threads: int, cxx: Path | None) -> None:
     cost = np.random.default_rng(0).random((items, owners))
-    capacity = np.linspace(0.6, 1.5, owners) * (items / owners)
+    capacity = np.ceil(np.linspace(0.6, 1.5, owners) * (items / owners))
     before = peak_bytes()
     call, engine = min(timed(lambda: badmm.solve(cost, capacity, threads=threads)) for _ in range(runs))
     print(f"{items} x {owners}: the call takes {call:.3f} s, and the engine {engine:.3f} s ({call / engine - 1:+.1%})")

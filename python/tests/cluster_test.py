@@ -36,7 +36,7 @@ def test_without_limits_it_is_k_means():
 
 
 def test_each_cluster_may_have_limits_of_its_own():
-    sizes = np.bincount(BalancedKMeans(3, [10, 90, 10], [20, 300, 100], init="random").fit_predict(POINTS))
+    sizes = np.bincount(BalancedKMeans(3, [10, 89.5, 10], [20.5, 300, 100], init="random").fit_predict(POINTS))
     assert 10 <= sizes[0] <= 20
     assert sizes[1] >= 90
     assert 10 <= sizes[2] <= 100
