@@ -49,20 +49,31 @@ class Network {
 
   std::vector<Quota> quotas;
 
+  /// For a sample of this share of the items, rounded outwards.
+  [[nodiscard]] std::vector<Quota> scaled_quotas(double share) const {
+    std::vector<Quota> scaled = quotas;
+    for (Quota& quota : scaled) {
+      if (quota.fewest > -kUnlimited)
+        quota.fewest = static_cast<Index>(std::floor(share * static_cast<double>(quota.fewest)));
+      if (quota.most < kUnlimited) quota.most = static_cast<Index>(std::ceil(share * static_cast<double>(quota.most)));
+    }
+    return scaled;
+  }
+
   [[nodiscard]] Vector owner_prices(const Vector& prices) const {
     Vector each = Vector::Zero(std::ssize(quotas));
     for (Index k = 0; k < prices.size(); ++k) each[k % each.size()] += prices[k] * weights_[k];
     return each;
   }
 
-  /// Puts each owner's price on the row that sets the limit on which it presses. `fixed` has the prices of the rows
-  /// that no item adds to.
-  [[nodiscard]] Vector row_prices(const Vector& each, Vector fixed) const {
+  /// Puts each owner's price on the row that sets the limit on which it presses.
+  [[nodiscard]] Vector row_prices(const Vector& each) const {
+    Vector prices = Vector::Zero(weights_.size());
     for (Index owner = 0; owner < each.size(); ++owner) {
       const Index k = each[owner] > 0 ? upper_rows_[owner] : lower_rows_[owner];
-      if (k >= 0) fixed[k] = signed_price(model_, k, each[owner] / weights_[k]);
+      if (k >= 0) prices[k] = signed_price(model_, k, each[owner] / weights_[k]);
     }
-    return fixed;
+    return prices;
   }
 
   [[nodiscard]] Vector totals(const Vector& loads) const {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <numeric>
 #include <vector>
 
 #include "badmm/detail/flow/network.hpp"
@@ -15,7 +16,8 @@ struct Seat {
   std::int32_t number;
 };
 
-/// A node's seats, in a heap by the potential at which each would leave. Keys may be too low, but never too high.
+/// A node's seats, in a heap by the potential at which each would leave. Keys may be too low, but never too high. A
+/// seat that reverse bids have moved leaves an entry behind, which whoever pops it must drop.
 class SeatHeap {
  public:
   struct Entry {
@@ -32,12 +34,19 @@ class SeatHeap {
     if (!std::exchange(ordered_, true)) std::make_heap(entries_.begin(), entries_.end(), later);
     return entries_.empty() ? kInfinity : entries_.front().key;
   }
-  /// After `least_key`.
   Seat pop() {
+    least_key();
     std::pop_heap(entries_.begin(), entries_.end(), later);
     const Seat seat = entries_.back().seat;
     entries_.pop_back();
     return seat;
+  }
+  void clear() {
+    entries_.clear();
+    ordered_ = false;
+  }
+  void lower_keys(double fall) {
+    for (Entry& entry : entries_) entry.key -= fall;
   }
   void reserve(Index count) { entries_.reserve(count); }
   [[nodiscard]] const std::vector<Entry>& entries() const { return entries_; }
@@ -55,7 +64,7 @@ class SeatHeap {
 /// or too few. An owner's price is its potential less the hub's. Its *target* is a load that is best at that price, and
 /// its *excess* is its load less that. The hub's excess makes them all add up to 0. With no excess, it is optimal.
 struct Pseudoflow {
-  /// `sweeper` and `model` hold the items; `network` may belong to a larger problem, whose limits `given` scales down.
+  /// `sweeper` holds the items of `model`. They may be a sample of the network's, for which `given` scales its quotas.
   Pseudoflow(const Model& model, const Network& network, std::vector<Quota> given, const Vector& prices, Index width,
              Sweeper& sweeper)
       : hub(static_cast<int>(model.pattern.owners)),
@@ -64,20 +73,10 @@ struct Pseudoflow {
         lists(model, potentials, width),
         heaps(hub + 1),
         targets(hub),
-        excess(hub + 1) {
-    for (int owner = 0; owner < hub; ++owner) {
-      const Quota& quota = quotas[owner];
-      potentials[owner] = std::clamp(prices[owner], quota.fewest > -kUnlimited ? -quota.penalty : 0,
-                                     quota.most < kUnlimited ? quota.penalty : 0);
-    }
-    lists.fill(sweeper, network.row_prices(potentials.head(hub), Vector::Zero(model.totals())));
-    for (Index item = 0; item < lists.count(); ++item) {
-      for (const Option& seat : lists.seats(item)) ++excess[seat.owner];
-    }
-    for (int node = 0; node <= hub; ++node) heaps[node].reserve(excess[node] + excess[node] / 8);
-    for (Index item = 0; item < lists.count(); ++item) add_seats(item);
-    excess[hub] = 0;
-    for (int owner = 0; owner < hub; ++owner) set_target(owner);
+        excess(hub + 1),
+        network_(network),
+        sweeper_(sweeper) {
+    restart(prices);
   }
   Pseudoflow(const Pseudoflow&) = delete;
   Pseudoflow& operator=(const Pseudoflow&) = delete;
@@ -101,6 +100,53 @@ struct Pseudoflow {
     });
   }
 
+  /// Gives every item its best options at these prices, by one sweep.
+  void restart(const Vector& prices) {
+    potentials[hub] = 0;
+    for (int owner = 0; owner < hub; ++owner) {
+      const Quota& quota = quotas[owner];
+      potentials[owner] = std::clamp(prices[owner], quota.fewest > -kUnlimited ? -quota.penalty : 0,
+                                     quota.most < kUnlimited ? quota.penalty : 0);
+    }
+    lists.fill(sweeper_, network_.row_prices(potentials.head(hub)));
+    std::ranges::fill(excess, 0);
+    std::ranges::fill(targets, 0);
+    for (Index item = 0; item < lists.count(); ++item) {
+      for (const Option& seat : lists.seats(item)) ++excess[seat.owner];
+    }
+    for (int node = 0; node <= hub; ++node) heaps[node].reserve(excess[node] + excess[node] / 8);
+    excess[hub] = -std::accumulate(excess.begin(), excess.end() - 1, Index{0});
+    for (int owner = 0; owner < hub; ++owner) set_target(owner, price(owner));
+    rebuild_heaps();
+  }
+
+  void rebuild_heaps() {
+    for (SeatHeap& heap : heaps) heap.clear();
+    for (Index item = 0; item < lists.count(); ++item) add_seats(item);
+  }
+
+  /// The sum of the excesses above 0.
+  [[nodiscard]] double imbalance() const {
+    return std::accumulate(excess.begin(), excess.end(), 0.0,
+                           [](double sum, Index own) { return sum + static_cast<double>(std::max<Index>(own, 0)); });
+  }
+
+  [[nodiscard]] Index load(int owner) const { return targets[owner] + excess[owner]; }
+
+  /// Sets an owner's target as near to its load as a price allows.
+  void set_target(int owner, double at) {
+    const Quota& quota = quotas[owner];
+    const Index low = at <= -quota.penalty ? -kUnlimited : at > 0 ? quota.most : quota.fewest;
+    const Index high = at >= quota.penalty ? kUnlimited : at < 0 ? quota.fewest : quota.most;
+    raise_target(owner, std::clamp(load(owner), low, high) - targets[owner]);
+  }
+
+  void raise_target(int owner, Index amount) {
+    targets[owner] += amount;
+    excess[owner] -= amount;
+    excess[hub] += amount;
+  }
+
  private:
   void add_seats(Index item) {
     const std::span<const Option> seats = lists.seats(item);
@@ -115,17 +161,8 @@ struct Pseudoflow {
     }
   }
 
-  /// `excess[owner]` holds its load.
-  void set_target(int owner) {
-    const Quota& quota = quotas[owner];
-    const Index load = excess[owner];
-    const double own = price(owner);
-    const Index low = own <= -quota.penalty ? -kUnlimited : own > 0 ? quota.most : quota.fewest;
-    const Index high = own >= quota.penalty ? kUnlimited : own < 0 ? quota.fewest : quota.most;
-    targets[owner] = std::clamp(load, low, high);
-    excess[owner] = load - targets[owner];
-    excess[hub] -= excess[owner];
-  }
+  const Network& network_;
+  Sweeper& sweeper_;
 };
 
 }  // namespace badmm::detail::flow

@@ -18,7 +18,7 @@ namespace badmm::detail::flow {
 /// it finds, for as long as that pays.
 class ShortestPaths {
  public:
-  explicit ShortestPaths(Pseudoflow& flow) : flow_(flow), hub_(flow.hub), nodes_(hub_ + 1) {}
+  explicit ShortestPaths(Pseudoflow& flow) : flow_(flow), hub_(flow.hub), nodes_(hub_ + 1), tree_(hub_ + 1) {}
 
   /// The pairs read so far.
   [[nodiscard]] double work() const { return work_; }
@@ -71,14 +71,14 @@ class ShortestPaths {
   };
   struct Event {
     double distance;
-    std::int32_t order;  ///< Among equal distances: arrivals first, then breadth first, and whole rows last.
-    std::int32_t index;  ///< Of a node, or of one of `arcs_`.
-    Kind kind;
+    std::uint32_t order;  ///< Among equal distances: arrivals first, then breadth first, and whole rows last.
+    std::int32_t index;   ///< Of a node, or of one of `arcs_`.
+
+    [[nodiscard]] Kind kind() const { return static_cast<Kind>(order % 4); }
   };
   struct Node {
     double distance = kInfinity;
     bool settled = false;
-    Arc arc{};
   };
   struct Released {
     int node;
@@ -114,15 +114,16 @@ class ShortestPaths {
   }
 
   void schedule(double distance, Kind kind, Index index) {
-    constexpr std::int32_t kLast = 1 << 30;
+    constexpr std::uint32_t kLast = 1U << 31U;
     if (distance > horizon_ || distance == kInfinity) return;
     if (kind == Kind::arrive && one_path_) horizon_ = distance;
-    const std::int32_t order =
-        kind == Kind::arrive ? -1 : (++order_ & (kLast - 1)) + (kind == Kind::refresh ? kLast : 0);
-    events_.push_back({std::max(distance, now_), order, static_cast<std::int32_t>(index), kind});
+    const std::uint32_t order = kind == Kind::arrive ? 0 : (order_ += 4) % kLast + (kind == Kind::refresh ? kLast : 0);
+    events_.push_back(
+        {std::max(distance, now_), order + static_cast<std::uint32_t>(kind), static_cast<std::int32_t>(index)});
     std::push_heap(events_.begin(), events_.end(), Later{});
   }
   void schedule(double distance, Kind kind, const Arc& arc) {
+    if (distance > horizon_ || distance == kInfinity) return;
     arcs_.push_back(arc);
     schedule(distance, kind, std::ssize(arcs_) - 1);
   }
@@ -137,10 +138,10 @@ class ShortestPaths {
   }
 
   Outcome handle(const Event& event) {
-    if (event.kind == Kind::arrive) return arrive(Arc(arcs_[event.index]));
-    if (event.kind == Kind::release) release(event.index);
-    if (event.kind == Kind::refresh) refresh(Arc(arcs_[event.index]));
-    if (event.kind == Kind::settle && !nodes_[event.index].settled) settle(event.index, nodes_[event.index].arc);
+    if (event.kind() == Kind::arrive) return arrive(Arc(arcs_[event.index]));
+    if (event.kind() == Kind::release) release(event.index);
+    if (event.kind() == Kind::refresh) refresh(Arc(arcs_[event.index]));
+    if (event.kind() == Kind::settle && !nodes_[event.index].settled) settle(event.index, tree_[event.index]);
     return Outcome::nothing;
   }
 
@@ -155,17 +156,19 @@ class ShortestPaths {
 
   void settle(int node, const Arc& arc) {
     if (nodes_[node].distance == kInfinity) labelled_.push_back(node);
-    nodes_[node] = {now_, true, arc};
+    nodes_[node] = {now_, true};
+    tree_[node] = arc;
     if (node != hub_) offer_target(node, hub_);
     for (int owner = 0; node == hub_ && owner < hub_; ++owner) offer_target(hub_, owner);
-    schedule_release(node);
+    // An only seat is not worth an event of its own.
+    flow_.heaps[node].entries().size() == 1 ? release(node) : schedule_release(node);
   }
 
   void label(double distance, const Arc& arc) {
     Node& node = nodes_[arc.to.owner];
     if (node.distance == kInfinity) labelled_.push_back(arc.to.owner);
     node.distance = distance;
-    node.arc = arc;
+    tree_[arc.to.owner] = arc;
     schedule(distance, Kind::settle, arc.to.owner);
   }
 
@@ -176,7 +179,7 @@ class ShortestPaths {
 
   void offer_target(int from, int to) {
     ++work_;
-    if (nodes_[to].settled) return;
+    if (nodes_[to].settled || slope_of_target(from, to) == kInfinity) return;
     const Arc arc{from, {-1, 0}, {slope_of_target(from, to), to, 0}};
     const double distance = nodes_[from].distance + (arc.to.cost + flow_.potentials[to] - flow_.potentials[from]);
     if (is_sink(to)) {
@@ -191,7 +194,8 @@ class ShortestPaths {
   }
 
   void release(int node) {
-    watch(node, flow_.heaps[node].pop());
+    const Seat seat = flow_.heaps[node].pop();
+    if (flow_.held(seat).owner == node) watch(node, seat);
     schedule_release(node);
   }
 
@@ -200,9 +204,10 @@ class ShortestPaths {
 
   void refresh(const Arc& arc) {
     if (flow_.held(arc.seat).owner != arc.from) return;
-    const std::span<const Option> unlisted = flow_.lists.refresh(arc.seat.item);
-    work_ += 2 * static_cast<double>(unlisted.size());
-    scan(arc.from, arc.seat, unlisted, true);
+    flow_.lists.refresh(arc.seat.item);
+    work_ += flow_.lists.row_work();
+    const double most = horizon_ - nodes_[arc.from].distance + flow_.lists.value(flow_.held(arc.seat));
+    scan(arc.from, arc.seat, flow_.lists.pairs_up_to(arc.seat.item, most), true);
   }
 
   /// Labels the nodes that a seat reaches before its nearest sink, or before the end of its shortlist unless the rest
@@ -245,8 +250,7 @@ class ShortestPaths {
     Outcome outcome = Outcome::nothing;
     if (is_sink(sink) && is_open(last)) {
       bool open = true;
-      for (int node = last.from; open && node != source_; node = nodes_[node].arc.from)
-        open = is_open(nodes_[node].arc);
+      for (int node = last.from; open && node != source_; node = tree_[node].from) open = is_open(tree_[node]);
       if (!open && sink == hub_) return Outcome::blocked_at_hub;
       outcome = open ? Outcome::sent : Outcome::blocked;
       open ? send(last) : settle(sink, last);
@@ -265,7 +269,7 @@ class ShortestPaths {
     const int sink = last.to.owner;
     const auto for_each_arc = [&](const auto& use) {
       use(last);
-      for (int node = last.from; node != source_; node = nodes_[node].arc.from) use(nodes_[node].arc);
+      for (int node = last.from; node != source_; node = tree_[node].from) use(tree_[node]);
     };
     const bool lacks = flow_.excess[sink] < 0 && sink != hub_;
     Index amount = std::min(flow_.excess[source_], lacks ? -flow_.excess[sink] : kUnlimited);
@@ -294,17 +298,16 @@ class ShortestPaths {
     });
   }
 
-  static constexpr double kEventWork = 8;  ///< An event takes about as long as reading so many pairs.
-
   Pseudoflow& flow_;
   int hub_;
   std::vector<Node> nodes_;
+  std::vector<Arc> tree_;  ///< The arc that gave each node its label.
   std::vector<int> labelled_;
   std::vector<Event> events_;  ///< A heap.
   std::vector<Arc> arcs_;
   std::vector<Released> released_;  ///< The seats that are out of their heaps.
   int source_ = 0;
-  std::int32_t order_ = 0;
+  std::uint32_t order_ = 0;
   double now_ = 0;
   bool one_path_ = false;       ///< Whether the first path ends the search,
   double horizon_ = kInfinity;  ///< so that nothing beyond the nearest sink matters.

@@ -20,9 +20,11 @@ class Subset {
     const std::vector<std::int32_t>& slots;
   };
 
-  /// With `pairs`, the copy is sparse and has only those.
-  static Model of(const Model& whole, const std::vector<Index>& items, int threads, const Pairs* pairs = nullptr) {
-    Subset subset(whole, items, threads, pairs);
+  /// With `pairs`, the copy is sparse and has only those. A dense copy is column-major, which is quickest to sweep, or
+  /// with `by_row` row-major, which is quickest to read item by item.
+  static Model of(const Model& whole, const std::vector<Index>& items, int threads, const Pairs* pairs = nullptr,
+                  bool by_row = false) {
+    Subset subset(whole, items, threads, pairs, by_row);
     Model& part = subset.part_;
     for (Source* source :
          {&part.cost, &part.curvature, &part.pair_max, &part.item_min, &part.item_max, &part.item_penalty}) {
@@ -36,8 +38,8 @@ class Subset {
   }
 
  private:
-  Subset(const Model& whole, const std::vector<Index>& items, int threads, const Pairs* pairs)
-      : whole_(whole), items_(items), pairs_(pairs), threads_(threads), part_(whole) {
+  Subset(const Model& whole, const std::vector<Index>& items, int threads, const Pairs* pairs, bool by_row)
+      : whole_(whole), items_(items), pairs_(pairs), by_row_(by_row), threads_(threads), part_(whole) {
     part_.pattern.items = std::ssize(items);
     if (!whole.pattern.sparse && pairs == nullptr) return;
     const auto starts = allocate<Index>(std::ssize(items) + 1);
@@ -82,11 +84,19 @@ class Subset {
                  [&](Index run, int /*thread*/) { copy(run * length, std::min(count, (run + 1) * length)); });
   }
 
-  /// The copy is column-major, which is quickest to sweep.
   [[nodiscard]] Array copy_rows(const Array& from) const {
     return from.visit([&]<class T>(const T* data) {
       const Index rows = std::ssize(items_);
       const auto out = allocate<T>(rows * from.cols);
+      if (by_row_) {
+        in_runs(kShortRun, [&](Index begin, Index end) {
+          for (Index n = begin; n < end; ++n) {
+            const T* row = data + items_[n] * from.row_stride;
+            for (Index j = 0; j < from.cols; ++j) out.get()[n * from.cols + j] = row[j * from.col_stride];
+          }
+        });
+        return Array{out.get(), from.type, rows, from.cols, from.cols, 1, out};
+      }
       in_runs(from.row_stride == 1 ? kLongRun : kShortRun, [&](Index begin, Index end) {
         for (Index j = 0; j < from.cols; ++j) {
           const T* column = data + j * from.col_stride;
@@ -128,6 +138,7 @@ class Subset {
   const Model& whole_;
   const std::vector<Index>& items_;
   const Pairs* pairs_;
+  bool by_row_;
   int threads_;
   Model part_;
   std::vector<std::pair<Source, Array>> done_;

@@ -72,7 +72,7 @@ class Collector {
     constexpr Index kClassesPerPair = 4;  // Then about one of the least in eight shares a class with a lesser one.
     const Index slots = work.tile.slots;
     const Index classes = std::min(kClassesPerPair * count, slots);
-    if (count > kMostSelected || 2 * count > slots) return kFar;
+    if (count > kMostSelected || count >= slots) return kFar;
     Lanes* minima = work.x.data();
     const Lanes* reduced = work.reduced.data();
     std::copy_n(reduced, classes, minima);
