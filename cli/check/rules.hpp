@@ -94,7 +94,7 @@ class CurrentRules final : public Rules {
     if (model_.curve || model_.cost.formula) return 0;
     Extremes all = found_.costs;
     for (const double penalty : model_.penalty) all.add(penalty);
-    return all.least();
+    return std::min(all.least(), 1.0);
   }
 
   [[nodiscard]] bool exact_floor() const override { return true; }

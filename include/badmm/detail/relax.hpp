@@ -1,7 +1,6 @@
 #pragma once
 
-#include "badmm/detail/certificate/conflict.hpp"
-#include "badmm/detail/certificate/start.hpp"
+#include "badmm/detail/certificate/spikes.hpp"
 #include "badmm/detail/model/stages.hpp"
 #include "badmm/detail/sweep/probe.hpp"
 
@@ -16,6 +15,22 @@ inline Method choose_method(const Model& model, const Options& options) {
   return model.made_of_totals() && !options.rho ? Method::newton : Method::bregman;
 }
 
+/// Calls `solve(model, rough)` without the spikes and, if that proves nothing, with all that could take a sliver of an
+/// item, which makes the problem `rough`. Collective.
+template <std::invocable<const Model&, bool> Solve>
+Relaxation solve_around_spikes(const Model& model, const Statistics& stats, Context& context, const Solve& solve) {
+  const bool rough = stats.spike.array().isFinite().any();
+  if (const std::optional<Model> plain = without_spikes(model, stats, 1, context)) {
+    Relaxation out = solve(*plain, false);
+    restore_spikes(model, *plain, stats, context, out);
+    if (out.status != Status::numerical_error) return out;
+  }
+  const std::optional<Model> nearly_all = without_spikes(model, stats, kHopelessSpike, context);
+  Relaxation out = solve(nearly_all ? *nearly_all : model, rough);
+  if (nearly_all) restore_spikes(model, *nearly_all, stats, context, out);
+  return out;
+}
+
 // NOLINTNEXTLINE(misc-definitions-in-headers): inline, unless compiled once
 BADMM_DETAIL_STAGE Relaxation relax(const Model& model, const Statistics& stats, Context& context) {
   const Method method = choose_method(model, context.options);
@@ -23,10 +38,19 @@ BADMM_DETAIL_STAGE Relaxation relax(const Model& model, const Statistics& stats,
     conflict->method = method;
     return *conflict;
   }
-  if (method == Method::bregman) return solve_bregman(model, stats, context);
+  if (method == Method::bregman) {
+    // The paper's own iteration takes the problem as it stands, and so do users' own policies.
+    if (context.options.rho || !model.made_of_totals()) return solve_bregman(model, stats, context);
+    return solve_around_spikes(model, stats, context,
+                               [&](const Model& part, bool /*rough*/) { return solve_bregman(part, stats, context); });
+  }
   const Start start = find_start(model, stats, context);
   std::optional<Relaxation> flow = solve_flow(model, stats, start, context);
-  if (!flow) return solve_newton(model, stats, start, context);
+  if (!flow) {
+    return solve_around_spikes(model, stats, context, [&](const Model& part, bool rough) {
+      return solve_newton(part, stats, start, rough, context);
+    });
+  }
   if (flow->status == Status::optimal && flow->tie_break.size() == 0) {
     flow->tie_break = share_out_ties(model, stats, start, flow->prices, context);
   }

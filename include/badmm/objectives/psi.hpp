@@ -27,6 +27,7 @@ class Psi : public detail::LinearPart<Psi> {
   [[nodiscard]] const Values& groups() const { return groups_; }
   [[nodiscard]] Index group_count() const { return target_.rows(); }
   [[nodiscard]] double unit(Index k) const { return detail::value_of(supply_, k / group_count()); }
+  [[nodiscard]] double target(Index k) const { return target_(k); }
   [[nodiscard]] bool closed(Index k) const { return target(k) == 0; }
 
   [[nodiscard]] double value(Index k, double share) const { return (share - target(k)) * std::log(share / target(k)); }
@@ -57,8 +58,6 @@ class Psi : public detail::LinearPart<Psi> {
   }
 
  private:
-  [[nodiscard]] double target(Index k) const { return target_(k); }
-
   Values weights_;
   Values groups_;
   OwnerValues supply_;

@@ -5,8 +5,7 @@
 
 #include "badmm/detail/admm/general_update.hpp"
 #include "badmm/detail/admm/multipliers.hpp"
-#include "badmm/detail/certificate/start.hpp"
-#include "badmm/detail/certificate/termination.hpp"
+#include "badmm/detail/certificate/spikes.hpp"
 #include "badmm/detail/model/stages.hpp"
 #include "badmm/detail/sweep/probe.hpp"
 
@@ -76,7 +75,7 @@ class Admm {
       const bool must_stop =
           context_.must_stop(progress_of(model_, Phase::solve, answer_, bound_.value), kDefaultIterations);
       if (ray_) return Termination::infeasible;
-      if (answer_.strict_error(bound_.value) <= context_.options.tolerance) return Termination::reached;
+      if (answer_.strict_error(bound_.value) <= aim_for(model_, context_)) return Termination::reached;
       if (must_stop) return Termination::stopped;
     }
   }

@@ -56,6 +56,7 @@ inline double objective_floor(const Model& model, const Statistics& stats, doubl
                               const Vector& terms = {}) {
   constexpr double kShareOfGross = 1e-6;  // Times a tolerance of 1e-6, it is still above the rounding errors of a sum.
   constexpr double kShareOfLeastCost = 1e-3;
+  const double least_cost = std::min(stats.least_cost, 1.0);  // Beside real costs of 0, the least may be a placeholder.
   for (Index k = 0; k < model.curve_totals; ++k) {
     if (!curve_counts(model, stats, k)) continue;
     const double size = row_scale(stats, k, totals[k], term_of(terms, k));
@@ -63,7 +64,7 @@ inline double objective_floor(const Model& model, const Statistics& stats, doubl
     const double at_size = model.curve->curvature(k, std::copysign(size, totals[k])) * size * size;
     if (std::isfinite(std::fmin(bend, at_size))) gross += std::fmin(bend, at_size);
   }
-  return kShareOfGross * gross + (model.curve || model.general ? 0 : kShareOfLeastCost * stats.least_cost);
+  return kShareOfGross * gross + (model.curve || model.general ? 0 : kShareOfLeastCost * least_cost);
 }
 
 inline double relative_gap(double objective, double bound, double floor) {

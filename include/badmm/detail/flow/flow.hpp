@@ -34,7 +34,7 @@ class Solver {
 
   /// Empty if rounding errors have spoilt the proof.
   std::optional<Relaxation> solve() {
-    const std::optional<Vector> sampled = start_.earlier ? std::nullopt : prices_of_samples();
+    const std::optional<Vector> sampled = prices_of_samples();
     const Vector prices = sampled ? *sampled : network_.owner_prices(start_.earlier.value_or(start_.cold).prices);
     Pseudoflow flow(model_, network_, network_.quotas, prices, width_for(model_), *sweeper_);
     const double to_hub = std::min(flow.lists.distance_to_hub() / spread_, kLongestPriceWar);
@@ -62,7 +62,21 @@ class Solver {
                     2 * kSeatWork * flow.imbalance() * to_hub / kColdEpsilon);
   }
 
-  /// Runs auctions on ever larger samples, each from the one before. Empty if the owners have too few items for that.
+  [[nodiscard]] Pseudoflow flow_of(const Model& sample, const Vector& prices, Sweeper& sweeper) const {
+    const double share = static_cast<double>(sample.items()) / static_cast<double>(model_.items());
+    return {sample, network_, network_.scaled_quotas(share), prices, width_for(sample), sweeper};
+  }
+
+  /// Whether some prices leave a sample no further from its quotas than its own noise does.
+  [[nodiscard]] bool suits(const Model& sample, const Vector& prices) const {
+    const auto sweeper = kernels().sweeper(sample, stats_, context_);
+    const auto seats = static_cast<double>(sample.items() * stats_.most_owners);
+    return flow_of(sample, network_.owner_prices(prices), *sweeper).imbalance() <=
+           kSampleNoise * std::sqrt(seats * static_cast<double>(model_.pattern.owners));
+  }
+
+  /// Runs auctions on ever larger samples, each from the one before. Empty if the owners have too few items for that,
+  /// or if a warm start is as good as the largest sample could be.
   std::optional<Vector> prices_of_samples() {
     const Index seats = std::min(stats_.most_owners, stats_.pairs / std::max<Index>(stats_.items, 1));
     const double fewest =
@@ -73,13 +87,12 @@ class Solver {
       samples.push_front(
           Subset::of(*from, sample_items(from->items(), kSampleRatio, 1), context_.threads, nullptr, true));
     }
+    if (!samples.empty() && start_.earlier && suits(samples.back(), start_.earlier->prices)) return std::nullopt;
     std::optional<Vector> prices;
     for (; !samples.empty() && !context_.stop(); samples.pop_front()) {
       const Model& sample = samples.front();
       const auto sweeper = kernels().sweeper(sample, stats_, context_);
-      const double share = static_cast<double>(sample.items()) / static_cast<double>(model_.items());
-      Pseudoflow flow(sample, network_, network_.scaled_quotas(share),
-                      prices.value_or(Vector::Zero(model_.pattern.owners)), width_for(sample), *sweeper);
+      Pseudoflow flow = flow_of(sample, prices.value_or(Vector::Zero(model_.pattern.owners)), *sweeper);
       const bool ended =
           Auction(flow, spread_, reporter(flow)).approach(prices ? kWarmEpsilon : kColdEpsilon, kSampleEpsilon);
       // A sample may have no answer, or need a placeholder that the whole can avoid. Its prices would swamp all costs.

@@ -21,6 +21,7 @@ inline constexpr double kMostWorkPerReport = 5e6;   ///< or a few tenths for a p
 // Samples and shortlists
 inline constexpr Index kSampleRatio = 8;            ///< A sample's prices then leave few items to move.
 inline constexpr double kLeastSampleSeats = 8;      ///< For each owner. A thinner sample's prices are mostly noise.
+inline constexpr double kSampleNoise = 0.6;         ///< Chance alone gives an excess of 0.4 sqrt(seats x owners).
 inline constexpr double kLargestSamplePrice = 1e4;  ///< A larger one comes from a placeholder or a penalty.
 inline constexpr Index kWidestShortlist = 16;    ///< Beyond an item's seats. Longer lists are rarely read to the end.
 inline constexpr Index kNarrowestShortlist = 3;  ///< Enough where a sample has shown the prices.

@@ -23,14 +23,17 @@ class InteriorPoint {
   };
 
   /// About how many Newton iterations cost as much as a solve; infinite if it needs over half a gigabyte.
-  static double cost(const Model& model) {
+  static double cost(const Model& model, const Statistics& stats) {
     const RowCounts order(model);
     const auto pairs = static_cast<double>(model.pattern.pairs());
     const auto kept = static_cast<double>(order.kept);
     const auto eliminated = static_cast<double>(order.eliminated);
-    const auto width = static_cast<double>(model.families.size());
-    const double bytes =
-        pairs * (2 * std::pow(width + 8, 2)) + 16 * (kept + static_cast<double>(order.block)) * (kept + eliminated);
+    const auto families = static_cast<double>(model.families.size());
+    // About the number of a pair's weights that are not 0: exactly so where the others are alike.
+    const double used = (stats.sizes.array().square() / stats.squares.array().max(1e-300)).sum() / std::max(pairs, 1.0);
+    const double width = order.by_owner || 2 * used > families ? families : std::ceil(used);
+    const double bytes = pairs * (2 * std::pow(width + 8, 2) + 12 * families) +
+                         16 * (kept + static_cast<double>(order.block)) * (kept + eliminated);
     if (model.totals() == 0 || model.items() == 0 || bytes > kMostBytes) return kInfinity;
     // Nanoseconds for an iteration of each method.
     const double filled = std::min(kept * eliminated, 6 * pairs * width);
@@ -156,7 +159,7 @@ class InteriorPoint {
       prices_[row] = depth - shares.minCoeff();
       shares = (shares - shares.minCoeff() + depth).inverse();
       products.segment(first, count) = sum / shares.sum();
-      shares = (products[first] * shares).min(kLargestStartShare * program_.cap.segment(first, count).min(1));
+      shares = (products[first] * shares).min(kLargestStartShare * program_.cap.segment(first, count).min(1.0));
     }
     const Index items_end = program_.starts.back();
     const double mean = items_end > 0 ? products.head(items_end).mean() : 1;

@@ -78,6 +78,7 @@ struct Program {
                     [&](const ProbedItem& row) { add_item(row); });
     for (std::size_t f = 0; f < model.families.size(); ++f) add_soft_limits(f);
     resize(pairs_);
+    if (!order.by_owner) drop_zero_weights();
   }
 
   RowOrder order;
@@ -120,6 +121,29 @@ struct Program {
     rows.conservativeResize(columns, std::ssize(model_.families) + 1);
     weights.conservativeResize(columns, rows.cols());
     for (Numbers* numbers : {&cost, &ridge, &scale, &cap}) numbers->conservativeResize(columns);
+  }
+
+  /// Where constraints concern only some items each, most of a pair's weights are 0. Its rows stay in rising order.
+  void drop_zero_weights() {
+    Index width = 2;
+    for (Index pair = 0; pair < pairs_ && width < rows.cols(); ++pair) {
+      width = std::max<Index>(width, 1 + (weights.row(pair).tail(rows.cols() - 1) != 0).count());
+    }
+    if (width >= rows.cols()) return;
+    for (Index pair = 0; pair < pairs_; ++pair) {
+      Index kept = 1;
+      for (Index n = 1; n < rows.cols(); ++n) {
+        if (weights(pair, n) == 0) continue;
+        rows(pair, kept) = rows(pair, n);
+        weights(pair, kept++) = weights(pair, n);
+      }
+      for (; kept < width; ++kept) {
+        rows(pair, kept) = rows(pair, std::max<Index>(kept - 1, 1));
+        weights(pair, kept) = 0;
+      }
+    }
+    rows.conservativeResize(pairs_, width);
+    weights.conservativeResize(pairs_, width);
   }
 
   /// A column in the rows of this item and owner, with no weight in any yet. Returns its number.

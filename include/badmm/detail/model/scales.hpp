@@ -26,10 +26,10 @@ inline double quantile_of(std::vector<double>& values, double share) {
   return *nth;
 }
 
-/// The median, over a sample of the items, of an item's least size that is not 0. Whole rows are read, since nearly all
+/// A quantile, over a sample of the items, of an item's least size that is not 0. Whole rows are read, since nearly all
 /// of a row may be placeholders. Infinite if there is none. Collective.
-inline double usual_least_size(const Pattern& pattern, const Source& source, Ranks& ranks) {
-  constexpr Index kMostItems = 64;  // Enough for a median, and quick beside a sweep.
+inline double usual_least_size(const Pattern& pattern, const Source& source, double share, Ranks& ranks) {
+  constexpr Index kMostItems = 64;  // Enough for a rough quantile, and quick beside a sweep.
   const Index items = std::min({kMostItems, pattern.items, 8 + pattern.items / 64});
   std::vector<double> sizes;
   for (Index n = 0; n < items; ++n) {
@@ -41,7 +41,7 @@ inline double usual_least_size(const Pattern& pattern, const Source& source, Ran
     }
     if (!is_forbidden(least)) sizes.push_back(least);
   }
-  return -ranks.max_of(-quantile_of(sizes, 0.5));
+  return -ranks.max_of(-quantile_of(sizes, share));
 }
 
 /// Finds the rows that have spikes, and sets their scales from the other weights. Collective.
@@ -56,7 +56,7 @@ inline void find_spikes(const Model& model, Ranks& ranks, Statistics& stats) {
       const auto size_of = [](double limit) { return std::isfinite(limit) ? std::abs(limit) : 0; };
       const double limit = std::max(size_of(model.low[k]), size_of(model.high[k]));
       if (stats.largest[k] <= std::max(limit, kSpikeRatio * stats.least[k])) continue;
-      if (!usual) usual = usual_least_size(model.pattern, family.weights, ranks);
+      if (!usual) usual = usual_least_size(model.pattern, family.weights, 0.5, ranks);
       // A row whose weights are all large is in other units than its neighbours.
       const double weight = std::max(std::isfinite(*usual) ? *usual : 0, stats.least[k]);
       if (stats.largest[k] <= kSpikeRatio * weight) continue;
@@ -69,8 +69,11 @@ inline void find_spikes(const Model& model, Ranks& ranks, Statistics& stats) {
 }
 
 inline void find_scales(const Model& model, Ranks& ranks, Statistics& stats) {
-  const double small = usual_least_size(model.pattern, model.cost, ranks);
-  stats.small_cost = small < kInfinity ? small : stats.least_cost;
+  constexpr double kLowShare = 0.1;          // Many items may have nothing but placeholders.
+  constexpr double kLeastPlaceholder = 1e9;  // If even that is so large, and far above the least cost, it is one too.
+  const double small = usual_least_size(model.pattern, model.cost, kLowShare, ranks);
+  const bool doubtful = stats.least_cost > 0 && small >= std::max(kLeastPlaceholder, kSpikeRatio * stats.least_cost);
+  stats.small_cost = small == kInfinity || doubtful ? stats.least_cost : small;
   find_spikes(model, ranks, stats);
 }
 

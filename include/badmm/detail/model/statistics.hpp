@@ -23,7 +23,7 @@ struct Statistics {
   Vector terms;           ///< For each total: the number of pairs that belong to it.
   Vector item_weight;     ///< For each family: the mean over items of an item's largest |weight|.
   double least_cost = 0;  ///< The least cost or penalty that is not 0, in size; 0 if there is none, or it is not known.
-  double small_cost = 0;  ///< The size of a typical item's least such cost.
+  double small_cost = 0;  ///< The size of the smaller costs, which no placeholder sets.
   std::optional<Index> stuck_item;  ///< The first item with fewer allowed pairs than its minimum.
   double stuck_shortfall = 0;       ///< How many it lacks.
 

@@ -14,7 +14,7 @@ namespace badmm::detail {
 inline Termination run_newton(Level& level, const Goal& goal, const Start& start, bool rough) {
   const Dual& dual = level.dual;
   // In Newton steps; infinite where it cannot be used.
-  double interior_cost = dual.context.ranks.size() == 1 ? InteriorPoint::cost(dual.model()) : kInfinity;
+  double interior_cost = dual.context.ranks.size() == 1 ? InteriorPoint::cost(dual.model(), dual.stats) : kInfinity;
   const auto use_interior_point = [&]() -> std::optional<Termination> {
     if (std::exchange(interior_cost, kInfinity) == kInfinity) return std::nullopt;
     const auto end = rough ? std::nullopt : take_interior_prices(level, goal, start.cold);
@@ -51,55 +51,25 @@ inline Termination run_newton(Level& level, const Goal& goal, const Start& start
   return end ? *end : level.path.follow(level.point, true, {}).value_or(Termination::stalled);
 }
 
-/// Turns what was proved without the spikes into proofs for the whole `model`, as far as they carry over. Collective.
-inline void restore_spikes(const Model& model, Level& level, const Position& cold, Termination& termination) {
-  Dual whole(model, level.dual.stats, level.dual.context, level.dual.scale, 1);
-  const BestBound plain = std::exchange(level.record.bound, {});
-  if (plain.value > -kInfinity) {
-    const Vector prices = price_out_spikes(model, level.dual.sweeper(), plain.prices, true);
-    level.record.bound.offer(whole.bound_at(prices, cold.wanted), prices);
-  }
-  std::optional<Ray>& ray = level.path.ray;
-  if (!ray) return;
-  Vector multipliers = price_out_spikes(model, level.dual.sweeper(), ray->multipliers, false);
-  const auto least = [&](const Vector& candidate) { return whole.least(candidate, false); };
-  ray = test_ray(model, whole.stats, multipliers, whole.context.options.tolerance, least);
-  if (!ray) termination = Termination::stalled;
-}
-
-/// Solves `plain`, which is `model` or that `without_spikes`. Collective.
-inline Relaxation solve_newton_on(const Model& model, const Model& plain, const Statistics& stats, const Start& start,
-                                  bool rough, Context& context) {
-  const bool set_aside = plain.spike_factor.size() > 0;
-  const Goal goal{.tolerance = context.options.tolerance / (set_aside ? 2 : 1), .whole = true};
-  Level level(plain, stats, context, start.scale, 1, goal);
-  Termination termination = run_newton(level, goal, start, rough);
+// NOLINTNEXTLINE(misc-definitions-in-headers): inline, unless compiled once
+BADMM_DETAIL_STAGE Relaxation solve_newton(const Model& model, const Statistics& stats, const Start& start, bool rough,
+                                           Context& context) {
+  const Goal goal{.tolerance = aim_for(model, context), .whole = true};
+  Level level(model, stats, context, start.scale, 1, goal);
+  const Termination termination = run_newton(level, goal, start, rough);
 
   const Record& best = level.record;
   Relaxation out;
   out.method = Method::newton;
   if (best.bound.value > -kInfinity) {
-    out.x = best.x ? best.x : std::make_shared<SmoothedFractions>(plain, stats, level.dual.smoothing(best.position));
+    out.x = best.x ? best.x : std::make_shared<SmoothedFractions>(model, stats, level.dual.smoothing(best.position));
     const TieBreak tie_break{best.position.smoothing, start.scale.typical, best.position.prices - best.bound.prices};
     out.tie_break = tie_break.for_prices(model);
     const bool resumable = termination == Termination::stopped || termination == Termination::reached;
     if (context.checkpoints != nullptr && resumable) save_checkpoint(level.dual, best.position);
   }
-  if (set_aside) restore_spikes(model, level, start.cold, termination);
   conclude(model, termination, best.answer, best.bound, level.path.ray, context, out);
   return out;
-}
-
-// NOLINTNEXTLINE(misc-definitions-in-headers): inline, unless compiled once
-BADMM_DETAIL_STAGE Relaxation solve_newton(const Model& model, const Statistics& stats, const Start& start,
-                                           Context& context) {
-  if (const auto plain = without_spikes(model, stats, 1, context)) {
-    Relaxation out = solve_newton_on(model, *plain, stats, start, false, context);
-    if (out.status != Status::numerical_error) return out;
-  }
-  // The answer needs slivers of some spikes, if there are any.
-  const auto plain = without_spikes(model, stats, newton::kSpikeLeeway, context);
-  return solve_newton_on(model, plain ? *plain : model, stats, start, stats.spike.array().isFinite().any(), context);
 }
 
 // NOLINTNEXTLINE(misc-definitions-in-headers): inline, unless compiled once

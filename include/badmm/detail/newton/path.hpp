@@ -47,6 +47,7 @@ class Path {
       const bool stage_done = stage_is_done(point, residuals);
       if (static_cast<double>(steps) >= pause.steps || (point.sums[Sums::split] < pause.split && stage_done))
         return std::nullopt;
+      if (getenv("DBG")) fprintf(stderr,"it %ld items %g pairs %g sig %.2e err %.1e gap %.1e split %g rad %.2g dense %d sw %.2f t %.2f\n", context_.iterations, dual_.items(), dual_.pairs(), point.smoothing, residuals.error, record_.smoothing_gap(point), point.sums[Sums::split], local_.radius, local_.hessian().dense(), context_.sweeps, context_.seconds()); //DBG
       ++context_.iterations;
       local_.build(point, residuals);
       if (stage_done) {

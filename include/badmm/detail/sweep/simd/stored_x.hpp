@@ -79,7 +79,7 @@ class StoredX final : public Fractions {
     floats_ ? each(floats_.get()) : each(doubles_.get());
   }
 
-  const Pattern& pattern_;
+  Pattern pattern_;
   XStorage layout_;
   std::shared_ptr<float> floats_;
   std::shared_ptr<double> doubles_;

@@ -67,7 +67,7 @@ class TileLoader {
       source.array.visit([&](const auto* data) { load_dense(data, source.array, out); });
     } else if (source.axis == Axis::owner) {
       const Lanes present = item_lanes(one_);
-      for (Index j = 0; j < slots; ++j) out[j] = present * source.array.at(j);
+      for (Index j = 0; j < slots; ++j) out[j] = if_less(0.0, present, source.array.at(j), 0.0);
     } else {
       std::fill_n(out, slots, item_lanes(source));
     }

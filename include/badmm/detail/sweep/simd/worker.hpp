@@ -67,10 +67,8 @@ class Worker : public Workspace {
     Lanes linear = 0.0;
     Lanes sum = 0.0;
     const Lanes* cost = tile.cost();
-    for (Index j = 0; j < slots; ++j) {
-      linear = mul_add(cost[j], shares[j], linear);
-      sum += shares[j];
-    }
+    for (Index j = 0; j < slots; ++j) sum += shares[j];
+    for (Index j = 0; tile.has_cost() && j < slots; ++j) linear = mul_add(cost[j], shares[j], linear);
     const Tile::Column* ridge = tile.curvature();
     for (Index j = 0; ridge != nullptr && j < slots; ++j) linear += (*ridge)[j] * shares[j] * shares[j] * 0.5;
     const Lanes lacking = if_less(tile.limits.penalty, kFar, 0.0, tile.limits.min - sum);
