@@ -87,7 +87,7 @@ Json problem_of(const synthetic::Spec& spec, const std::string& kind, const synt
   return problem;
 }
 
-void require_room(const synthetic::Spec& spec, const std::filesystem::path& out) {
+void require_disk_space(const synthetic::Spec& spec, const std::filesystem::path& out) {
   io::detail::require_memory(100 * static_cast<double>(spec.owner_count()), "generating so many owners");
   const auto free = static_cast<double>(std::filesystem::space(out).available);
   if (spec.bytes() > free) {
@@ -101,7 +101,7 @@ void require_room(const synthetic::Spec& spec, const std::filesystem::path& out)
 Exit generate(const synthetic::Spec& spec, const std::string& kind, const std::filesystem::path& out, bool quiet) try {
   Interrupt::listen();
   io::detail::StagedFolder folder(out, "generated.json", {kProblemFile});
-  require_room(spec, out);
+  require_disk_space(spec, out);
   FileStore store(folder);
   const Json problem = problem_of(spec, kind, synthetic::Generator(spec, store).run());
   io::detail::write_file(folder.add(kProblemFile), [&](std::ostream& file) { file << problem.dump(2) << '\n'; });

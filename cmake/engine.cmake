@@ -29,7 +29,7 @@ function(badmm_add_engine_objects target level)
   target_compile_options(${target} PRIVATE -fno-lto -fno-fast-math $<$<CXX_COMPILER_ID:GNU>:-fno-gnu-unique>)
   set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden
                                              VISIBILITY_INLINES_HIDDEN ON INTERPROCEDURAL_OPTIMIZATION OFF)
-  badmm_optimize(${target} ${level})
+  badmm_optimize(${target} ${level} HOT)
   if(NOT BADMM_SANITIZE)
     target_compile_definitions(${target} PRIVATE $<$<NOT:$<CONFIG:Debug>>:NDEBUG>)
   endif()

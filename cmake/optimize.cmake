@@ -10,11 +10,13 @@ elseif(NOT BADMM_CPU STREQUAL "generic")
   message(FATAL_ERROR "BADMM_CPU is '${BADMM_CPU}', but must be generic, avx2 or native")
 endif()
 
-# Sets how hard a target is optimised, from 0 to 3. Under the sanitizers, level 3 becomes 1 and the others 0, since
-# optimising instrumented code takes longer than it saves. A Debug build is left alone.
+# Sets how hard a target is optimised, from 0 to 3. A Debug build is left alone. Optimising instrumented code takes
+# longer than it saves, so under the sanitizers the level is 0, or 1 for a target that is marked HOT.
 function(badmm_optimize target level)
-  if(BADMM_SANITIZE)
-    math(EXPR level "${level} / 3")
+  if(BADMM_SANITIZE AND "HOT" IN_LIST ARGN)
+    set(level 1)
+  elseif(BADMM_SANITIZE)
+    set(level 0)
   endif()
   target_compile_options(${target} PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O${level}>)
 endfunction()

@@ -14,6 +14,7 @@ target_compile_definitions(badmm_test_main PUBLIC BADMM_CATCH_MAJOR=${Catch2_VER
 set_source_files_properties(support/paths.cpp PROPERTIES COMPILE_DEFINITIONS
   "BADMM_TESTS_DIR=\"${CMAKE_CURRENT_SOURCE_DIR}\";BADMM_DATA_DIR=\"${BADMM_DATA_DIR}\"")
 badmm_optimize(badmm_test_main 0)
+set_target_properties(badmm_test_main PROPERTIES UNITY_BUILD OFF)
 
 # Adds a test that needs the public data, or reports it as skipped.
 function(badmm_add_data_test name)
@@ -26,7 +27,7 @@ function(badmm_add_data_test name)
 endfunction()
 
 # Builds every *_test.cpp of a folder into one program, NAME_test, and links the remaining arguments to it.
-# Its cases that are tagged [data] run as a test of their own, NAME_data.
+# They compile as one file, so their names must not clash. Cases tagged [data] run as a test of their own, NAME_data.
 function(badmm_add_tests name folder)
   if(folder STREQUAL ".")
     file(GLOB sources CONFIGURE_DEPENDS *_test.cpp)
@@ -39,6 +40,7 @@ function(badmm_add_tests name folder)
   add_executable(${name}_test ${sources})
   target_link_libraries(${name}_test PRIVATE badmm_test_main ${ARGN})
   badmm_optimize(${name}_test 0)
+  set_target_properties(${name}_test PROPERTIES UNITY_BUILD ON)
   add_test(NAME ${name} COMMAND ${name}_test "~[data]")
   set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${sources})
   foreach(source IN LISTS sources)
@@ -50,7 +52,7 @@ function(badmm_add_tests name folder)
   endforeach()
 endfunction()
 
-badmm_add_tests(solver . badmm_stages badmm_readers badmm_glpk)
+badmm_add_tests(solver . badmm::compiled)
 badmm_add_tests(detail detail badmm_stages)
 badmm_add_tests(oracle oracle badmm_stages badmm_readers badmm_glpk)
 badmm_add_tests(rounding rounding badmm_stages badmm_readers badmm_glpk)
@@ -65,6 +67,7 @@ if(BADMM_MPI)
 endif()
 
 add_test(NAME readme COMMAND ${CMAKE_COMMAND} -P ${CMAKE_CURRENT_SOURCE_DIR}/readme.cmake)
+add_test(NAME released_examples COMMAND ${CMAKE_COMMAND} -P ${CMAKE_CURRENT_SOURCE_DIR}/released_examples.cmake)
 
 add_library(missing_member OBJECT EXCLUDE_FROM_ALL misuse/missing_member.cxx)
 target_link_libraries(missing_member PRIVATE badmm_stages)

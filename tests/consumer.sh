@@ -1,37 +1,39 @@
 #!/usr/bin/env bash
-# consumer.sh COMPILER...: builds and runs examples/consumer with each compiler, against an installed badmm and against
-# one fetched with git. Both are made from the working tree.
+# consumer.sh BUILD_DIR: uses badmm as other projects do, with g++ and with Clang. The package is installed from
+# BUILD_DIR, and the repository to fetch is made from the working tree.
 set -euo pipefail
 root=$(realpath "$(dirname "${BASH_SOURCE[0]}")/..")
+build=$(realpath "$1")
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 cd "$work"
 
 mkdir repository
-cp -r "$root"/{CMakeLists.txt,LICENSE,cmake,include} repository
+cp -r "$root"/{CMakeLists.txt,LICENSE,cmake,include,src} repository
 git -C repository init -q -b main
 git -C repository add .
 git -C repository -c user.name=test -c user.email=test@localhost -c commit.gpgsign=false commit -qm "Working tree"
 
-cmake -S repository -B package -G Ninja -DBADMM_BUILD_COMMAND=OFF -DBADMM_BUILD_TESTS=OFF >/dev/null
-cmake --install package --prefix staging >/dev/null
+cmake --install "$build" --prefix staging >/dev/null
 mv staging installed # A package must survive being moved.
-
-if [[ -e installed/share/cmake/badmm/badmm-mpi.cmake ]]; then
-  cmake -S "$root/examples/mpi" -B mpi -G Ninja -DCMAKE_PREFIX_PATH="$work/installed" >/dev/null
-  echo "find_package with the component mpi: passed"
-fi
+installed=-DCMAKE_PREFIX_PATH=$work/installed
+fetched=-DBADMM_GIT_URL=file://$work/repository
+warnings=(-Wall -Wextra -Werror)
 
 expect() { [[ $2 == "$1" ]] || { echo "expected '$1', but got '$2'" >&2; exit 1; }; }
 
-# consume NAME COMPILER WITH_FILES CMAKE_ARGUMENT
-consume() {
+# configure NAME COMPILER WITH_FILES CMAKE_ARGUMENTS...
+configure() {
   # A project that leaves out badmm::io must not need its dependency.
   local without_json=ON
   [[ $3 == OFF ]] || without_json=OFF
   cmake -S "$root/examples/consumer" -B "$1" -G Ninja --no-warn-unused-cli -DCMAKE_CXX_COMPILER="$2" -DWITH_FILES="$3" \
-    -DCMAKE_DISABLE_FIND_PACKAGE_nlohmann_json="$without_json" -DCMAKE_CXX_FLAGS="-Wall -Wextra -Werror" "$4" >/dev/null
-  cmake --build "$1" -j "${BADMM_JOBS:-2}"
+    -DCMAKE_DISABLE_FIND_PACKAGE_nlohmann_json="$without_json" -DCMAKE_CXX_FLAGS="${warnings[*]}" "${@:4}" >/dev/null
+}
+
+consume() {
+  configure "$@"
+  cmake --build "$1" -j 1
   expect "optimal, cost 6, owners 1 1 0" "$("$1/from_memory")"
   if [[ $3 == ON ]]; then
     expect optimal "$("$1/from_files" "$root/tests/cases/base.json" "$1/out")"
@@ -40,10 +42,30 @@ consume() {
   echo "$1: passed"
 }
 
-# The compilers take turns at which way includes badmm::io.
-installed_files=ON fetched_files=OFF
-for compiler in "$@"; do
-  consume "find_package-${compiler##*/}" "$compiler" "$installed_files" -DCMAKE_PREFIX_PATH="$work/installed"
-  consume "FetchContent-${compiler##*/}" "$compiler" "$fetched_files" -DBADMM_GIT_URL="file://$work/repository"
-  read -r installed_files fetched_files <<<"$fetched_files $installed_files"
-done
+with_gcc() {
+  # The caller's instruction set, and with it Eigen's alignment, differs from the engine's.
+  consume installed-compiled-native g++ OFF "$installed" -DCMAKE_CXX_FLAGS="${warnings[*]} -march=native"
+
+  local eigen
+  eigen=$(sed -n 's/^Eigen3_DIR:PATH=//p' "$build/CMakeCache.txt")/../../../include/eigen3
+  g++ -std=c++20 -fopenmp "${warnings[@]}" -I "$root/include" -isystem "$eigen" -o plain \
+    "$root/examples/consumer/from_memory.cpp"
+  expect "optimal, cost 6, owners 1 1 0" "$(./plain)"
+  echo "plain -I include: passed"
+}
+
+with_clang() {
+  consume installed-compiled-files clang++ ON "$installed"
+  consume fetched-headers clang++ OFF "$fetched" -DENGINE=badmm::badmm
+  # `./dev platforms` builds the engine inside another project; here it must only be on offer.
+  configure fetched-compiled clang++ OFF "$fetched"
+  if [[ -e installed/share/cmake/badmm/badmm-mpi.cmake ]]; then
+    cmake -S "$root/examples/mpi" -B mpi -G Ninja "$installed" >/dev/null
+    echo "find_package with the component mpi: passed"
+  fi
+}
+
+with_gcc &
+background=$!
+with_clang
+wait "$background"

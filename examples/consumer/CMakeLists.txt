@@ -3,6 +3,7 @@ cmake_minimum_required(VERSION 3.21)
 project(consumer LANGUAGES CXX)
 
 option(WITH_FILES "Also build the program that needs badmm::io" OFF)
+set(ENGINE badmm::compiled CACHE STRING "badmm::compiled, or badmm::badmm for headers only")
 
 if(BADMM_GIT_URL)
   include(FetchContent)
@@ -16,9 +17,9 @@ else()
 endif()
 
 add_executable(from_memory from_memory.cpp)
-target_link_libraries(from_memory PRIVATE badmm::badmm)
+target_link_libraries(from_memory PRIVATE ${ENGINE})
 
 if(WITH_FILES)
   add_executable(from_files from_files.cpp)
-  target_link_libraries(from_files PRIVATE badmm::io)
+  target_link_libraries(from_files PRIVATE ${ENGINE} badmm::io)
 endif()

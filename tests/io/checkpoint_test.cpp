@@ -20,12 +20,6 @@ std::uint64_t fingerprint_of(const Problem& problem, const Objective& objective,
   return io::detail::fingerprint(detail::lower(problem, objective, local), alone, 2);
 }
 
-std::string content(const fs::path& path) {
-  std::ostringstream bytes;
-  bytes << std::ifstream(path, std::ios::binary).rdbuf();
-  return bytes.str();
-}
-
 Options bregman(Index iterations) {
   return {.method = Method::bregman, .rounding = Rounding::none, .keep_x = true, .max_iterations = iterations};
 }

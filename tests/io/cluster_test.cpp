@@ -23,12 +23,6 @@ using io::detail::FolderLock;
 using io::detail::Handle;
 using io::detail::kCacheBlockBytes;
 
-std::string content(const fs::path& path) {
-  std::ostringstream bytes;
-  bytes << std::ifstream(path, std::ios::binary).rdbuf();
-  return bytes.str();
-}
-
 /// Plays one rank of several, and calls `met` wherever it would wait for the others.
 struct OneOfSeveral final : detail::Ranks {
   [[nodiscard]] int rank() const override { return own; }

@@ -10,7 +10,7 @@
 #include "io/scratch.hpp"
 #include "support/catch.hpp"
 
-namespace {
+namespace problem_file_test {
 
 using namespace badmm;
 using test::describe;
@@ -236,4 +236,4 @@ TEST_CASE("a fault in GAP text is named by its line and column") {
   }
 }
 
-}  // namespace
+}  // namespace problem_file_test

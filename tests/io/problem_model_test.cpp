@@ -10,7 +10,7 @@
 #include "io/scratch.hpp"
 #include "support/catch.hpp"
 
-namespace {
+namespace problem_model_test {
 
 using namespace badmm;
 using Names = std::vector<std::string>;
@@ -143,4 +143,4 @@ TEST_CASE("a warm start follows owners and groups by their names") {
   CHECK(all_of(prices.constraints.at("b")) == "6 0");
 }
 
-}  // namespace
+}  // namespace problem_model_test

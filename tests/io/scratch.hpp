@@ -3,6 +3,7 @@
 #include <cstdlib>
 #include <filesystem>
 #include <fstream>
+#include <sstream>
 #include <stdexcept>
 #include <string>
 #include <string_view>
@@ -12,6 +13,12 @@
 #include "badmm/io/detail/npy/npy_header.hpp"
 
 namespace badmm::test {
+
+inline std::string content(const std::filesystem::path& path) {
+  std::ostringstream bytes;
+  bytes << std::ifstream(path, std::ios::binary).rdbuf();
+  return bytes.str();
+}
 
 /// A temporary folder that is removed with this object.
 class Scratch {

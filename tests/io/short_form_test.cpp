@@ -10,7 +10,7 @@
 #include "io/saved_forms.hpp"
 #include "support/catch.hpp"
 
-namespace {
+namespace short_form_test {
 
 using namespace badmm;
 using io::Tables;
@@ -216,4 +216,4 @@ TEST_CASE("optional items get a penalty that no saving makes up for, the same in
   CHECK((!gains.most_items_first && describe(gains).find("each from 0 0 0 to 1 1 1") != std::string::npos));
 }
 
-}  // namespace
+}  // namespace short_form_test

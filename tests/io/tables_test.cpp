@@ -10,7 +10,7 @@
 #include "io/saved_forms.hpp"
 #include "support/catch.hpp"
 
-namespace {
+namespace tables_test {
 
 using namespace badmm;
 using namespace std::string_literals;
@@ -229,4 +229,4 @@ TEST_CASE("a shuffled table of several blocks comes back bit for bit") {
   CHECK_THROWS_WITH(read(replaced(table, "cost\n", "cost\nz,B,oops\n") + "z,B\n"), mentions("line 2, column 3"));
 }
 
-}  // namespace
+}  // namespace tables_test
