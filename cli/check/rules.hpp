@@ -91,7 +91,7 @@ class CurrentRules final : public Rules {
   }
 
   [[nodiscard]] double small_cost() const override {
-    if (model_.curve || model_.cost.formula) return 0;
+    if (model_.curve || (model_.cost.formula && !model_.curved())) return 0;
     Extremes all = found_.costs;
     for (const double penalty : model_.penalty) all.add(penalty);
     return std::min(all.least(), 1.0);

@@ -162,7 +162,7 @@ inline void check_assigned(const Instance& instance, const badmm::Prices& prices
       if (taken ? reduced[pair] > level + slack : certain) wrong = item;
       count += taken ? 1 : 0;
     }
-    const double least = level < -slack                           ? instance.max[item]
+    const double least = level < -slack ? std::min(instance.max[item], static_cast<double>(instance.owners))
                          : level < instance.penalty[item] - slack ? instance.min[item]
                                                                   : 0;
     if (count < least || count > (level > slack ? instance.min[item] : instance.max[item])) wrong = item;

@@ -71,6 +71,7 @@ class InteriorPoint {
       mean_ = product() / bounds;
       if (!(mean_ < kRunaway * first_product)) return;
       const bool must_stop = measure(mean_);
+      if (getenv("DBG")) fprintf(stderr,"ip %d mean %.2e sm %.2e inf %.1e obj %.9g\n", n, mean_, smoothing_, infeasibility_, answer_.objective); //DBG
       const bool closed =
           aim_ == Aim::prices ? mean_ < kNearProduct * smoothing_ : product() < context_.options.tolerance * size();
       if (((closed && infeasibility_ < kNearInfeasibility) || must_stop) && judge()) return;
@@ -139,7 +140,9 @@ class InteriorPoint {
   /// far above.
   void start_pairs(double spread, Numbers& products) {
     Numbers typical = Numbers::Ones(rows_);
-    for (Index k = 0; k < model_.totals(); ++k) typical[row_of(k)] = std::max(stats_.typical_weight(k), 1e-300);
+    for (Index k = 0; k < model_.totals(); ++k) {
+      if (stats_.sizes[k] > 0) typical[row_of(k)] = stats_.typical_weight(k);
+    }
     heaviness_.setOnes(pairs_);
     for (Index n = 0; n < program_.rows.cols() && aim_ == Aim::answer; ++n) {
       heaviness_ = heaviness_.max(program_.weights.col(n).abs() / typical(program_.rows.col(n)));
@@ -229,8 +232,8 @@ class InteriorPoint {
     const double aim = mean * std::pow(reached / mean, 3);
     for (Barrier& barrier : barriers_) barrier.correct(aim, force_);
     std::tie(primal, dual) = direct();
-    // Unequal lengths are quicker at first, but leave an error in proportion to the smoothing.
-    if (mean < smoothing_) primal = dual = std::min(primal, dual);
+    // Unequal lengths are quicker at first, but leave an error in proportion to the smoothing, or to a ridge.
+    if (mean < smoothing_ || model_.curved()) primal = dual = std::min(primal, dual);
     primal = std::min(1.0, kShortOfBounds * primal);
     dual = std::min(1.0, kShortOfBounds * dual);
     values_ += primal * move_;

@@ -93,9 +93,28 @@ EIGEN_ALWAYS_INLINE Lanes if_less(const Lanes& a, const Lanes& b, const Lanes& y
 EIGEN_ALWAYS_INLINE double if_less(double a, double b, double yes, double no) { return a < b ? yes : no; }
 EIGEN_ALWAYS_INLINE double mul_add(double a, double b, double c) { return a * b + c; }
 
+// On x86, GCC would compare and then blend, in two instructions for each of these.
+#if defined(__AVX512F__)
+EIGEN_ALWAYS_INLINE Pack pack_min(Pack a, Pack b) { return _mm512_maskz_min_pd(0xFF, a, b); }
+EIGEN_ALWAYS_INLINE Pack pack_max(Pack a, Pack b) { return _mm512_maskz_max_pd(0xFF, a, b); }
+#elif defined(__AVX__)
+EIGEN_ALWAYS_INLINE Pack pack_min(Pack a, Pack b) { return _mm256_min_pd(a, b); }
+EIGEN_ALWAYS_INLINE Pack pack_max(Pack a, Pack b) { return _mm256_max_pd(a, b); }
+#elif defined(__SSE2__)
+EIGEN_ALWAYS_INLINE Pack pack_min(Pack a, Pack b) { return _mm_min_pd(a, b); }
+EIGEN_ALWAYS_INLINE Pack pack_max(Pack a, Pack b) { return _mm_max_pd(a, b); }
+#else
+EIGEN_ALWAYS_INLINE Pack pack_min(Pack a, Pack b) { return a < b ? a : b; }
+EIGEN_ALWAYS_INLINE Pack pack_max(Pack a, Pack b) { return b < a ? a : b; }
+#endif
+
 /// Both give `b` if either is a NaN.
-EIGEN_ALWAYS_INLINE Lanes lesser(const Lanes& a, const Lanes& b) { return if_less(a, b, a, b); }
-EIGEN_ALWAYS_INLINE Lanes greater(const Lanes& a, const Lanes& b) { return if_less(b, a, a, b); }
+EIGEN_ALWAYS_INLINE Lanes lesser(const Lanes& a, const Lanes& b) {
+  return {pack_min(a.low, b.low), pack_min(a.high, b.high)};
+}
+EIGEN_ALWAYS_INLINE Lanes greater(const Lanes& a, const Lanes& b) {
+  return {pack_max(a.low, b.low), pack_max(a.high, b.high)};
+}
 
 /// a < b ? raised : old, where raised >= old >= 0. Without mask registers, this form takes fewer instructions.
 EIGEN_ALWAYS_INLINE Lanes where_less_raise(const Lanes& a, const Lanes& b, const Lanes& raised, const Lanes& old) {
@@ -115,17 +134,16 @@ EIGEN_ALWAYS_INLINE Lanes magnitude(const Lanes& a) {
 
 /// Whether a < b in any lane.
 EIGEN_ALWAYS_INLINE bool any_less(const Lanes& a, const Lanes& b) {
+#if defined(__AVX512F__)
+  return (_mm512_cmp_pd_mask(a.low, b.low, _CMP_LT_OQ) | _mm512_cmp_pd_mask(a.high, b.high, _CMP_LT_OQ)) != 0;
+#else
   const PackBits less = (a.low < b.low) | (a.high < b.high);
-  using Bytes = std::int8_t __attribute__((vector_size(kPackSize)));
-  if constexpr (kPackSize == 8) {
-    const Bytes bytes = __builtin_convertvector(less, Bytes);
-    std::uint64_t word = 0;
-    std::memcpy(&word, &bytes, sizeof(bytes));
-    return word != 0;
-  }
-  std::int64_t any = 0;
-  for (int lane = 0; lane < kPackSize; ++lane) any |= less[lane];
-  return any != 0;
+#if defined(__AVX__)
+  return _mm256_movemask_pd(reinterpret_cast<Pack>(less)) != 0;
+#else
+  return (less[0] | less[1]) != 0;
+#endif
+#endif
 }
 
 /// Written out, since `std::sqrt` may set errno, which keeps compilers from vectorising it.

@@ -14,7 +14,7 @@ class ShardSurvey {
  public:
   ShardSurvey(const Model& model, Index most_slots)
       : model_(model),
-        with_cost_(model.cost.axis != Axis::computed || model.cost.formula->function != nullptr),
+        with_cost_(model.cost.axis != Axis::computed || model.cost.formula->function != nullptr || model.curved()),
         tile_(model, most_slots, true) {
     Index uniform_end = 0;
     for (std::size_t f = 0; f < model.families.size(); ++f) {
@@ -126,7 +126,9 @@ class ShardSurvey {
   }
 
   const Model& model_;
-  bool with_cost_;  ///< Distances are sound if their coordinates are, and would take a whole sweep to compute.
+  /// Distances are sound if their coordinates are, and take a whole sweep to compute. But a ridge only nears an optimum
+  /// of 0, so its gap needs the floor that the least cost gives.
+  bool with_cost_;
   Tile tile_;
   std::vector<Moments<Lanes>> lanes_;  ///< For the totals of uniform families.
   std::vector<Lanes> item_weight_;
