@@ -71,7 +71,6 @@ class InteriorPoint {
       mean_ = product() / bounds;
       if (!(mean_ < kRunaway * first_product)) return;
       const bool must_stop = measure(mean_);
-      if (getenv("DBG")) fprintf(stderr,"ip %d mean %.2e sm %.2e inf %.1e obj %.9g\n", n, mean_, smoothing_, infeasibility_, answer_.objective); //DBG
       const bool closed =
           aim_ == Aim::prices ? mean_ < kNearProduct * smoothing_ : product() < context_.options.tolerance * size();
       if (((closed && infeasibility_ < kNearInfeasibility) || must_stop) && judge()) return;

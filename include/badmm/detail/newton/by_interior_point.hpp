@@ -46,7 +46,6 @@ inline std::optional<Termination> take_interior_answer(Level& level, const Goal&
     dual.sweeper().add_up(x.data(), sums);
     Answer answer;
     answer.measure(dual.model(), dual.stats, at.prices, sums);
-    if (getenv("DBG")) fprintf(stderr,"ans %.9g bound %.9g viol %.1e\n", answer.objective, record.bound.value, answer.violation); //DBG
     if (record.offer(at, answer)) record.x = std::make_shared<StoredFractions>(dual.model().pattern, x.data());
     return record.meets(goal.tolerance);
   });

@@ -47,8 +47,6 @@ class Path {
       const bool stage_done = stage_is_done(point, residuals);
       if (static_cast<double>(steps) >= pause.steps || (point.sums[Sums::split] < pause.split && stage_done))
         return std::nullopt;
-      if (getenv("DBG")) fprintf(stderr,"it %ld items %g pairs %g sig %.2e err %.1e gap %.1e split %g rad %.2g dense %d sw %.2f t %.2f\n", context_.iterations, dual_.items(), dual_.pairs(), point.smoothing, residuals.error, record_.smoothing_gap(point), point.sums[Sums::split], local_.radius, local_.hessian().dense(), context_.sweeps, context_.seconds()); //DBG
-      if (getenv("DBG2")) { for (Index k=0;k<point.prices.size();++k) if (residuals.values[k]!=0) fprintf(stderr," [%ld] p %.6g r %.2g own %.2g d %.2g",k,point.prices[k],residuals.values[k], context_.iterations? local_.hessian().own()[k]:0,context_.iterations?local_.hessian().diagonal[k]:0); fprintf(stderr,"\n");} //DBG
       ++context_.iterations;
       local_.build(point, residuals);
       if (stage_done) {

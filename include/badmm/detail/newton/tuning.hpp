@@ -10,8 +10,7 @@ namespace badmm::detail::newton {
 // Samples
 inline constexpr Index kSampleRatio = 16;  ///< A sample then costs little, and a run of 16 floats is a cache line.
 inline constexpr double kLeastSampleItems = 500;   ///< A smaller solve is all overhead.
-inline double kLeastItemsPerTotal = getenv("LI")?atof(getenv("LI")):10; //DBG
-//  ///< With fewer, a sample's prices are mostly noise.
+inline constexpr double kLeastItemsPerTotal = 10;  ///< With fewer, a sample's prices are mostly noise.
 inline constexpr double kItemsForRuns = 1e5;       ///< From here on, runs of neighbours sample as well as single items.
 inline constexpr double kSampleSharpness =
     0.01;  ///< A sample's tolerance, over totals / items: it resembles the whole no more.
@@ -34,12 +33,11 @@ inline constexpr double kMostWorkingSteps = 60;     ///< Twice those of a usual 
 inline constexpr double kWorkingTolerance = 0.9;    ///< Leaves room for the rounding errors of the frozen sums.
 
 // Starting
-inline double kUsualSteps = getenv("US")?atof(getenv("US")):30; //DBG
-//  ///< Of a whole solve; an interior point that costs less comes first,
+inline constexpr double kUsualSteps = 30;  ///< Of a whole solve; an interior point that costs less comes first,
 inline constexpr Index kLeastInteriorTotals = 100;  ///< but not with few totals, where Newton's prices end nearer to 0.
 inline constexpr double kWarmSmoothing = 1e-2;      ///< Of the spread, for prices that come without a smoothing.
 inline constexpr double kLeastSplitPerTotal =
-    5;                                        ///< With fewer, the Hessian cannot tell how far warm prices must move.
+    5;  ///< With fewer, the Hessian cannot tell how far warm prices must move.
 
 // Sharing out the ties that the flow has left
 inline constexpr double kTieSmoothing = 1e-7;  ///< Of the spread: only exact ties are split.
@@ -103,8 +101,7 @@ inline constexpr Index kMostDenseTotals = 1500;    ///< 18 MB, and a few hundred
 inline constexpr double kFreeFactoring = 1e6;      ///< Work that factoring may cost extra, since it is exact.
 inline constexpr double kUsualProducts = 20;       ///< Of conjugate gradients, until they have run.
 inline constexpr int kMostProducts = 300;          ///< A rougher step is then the better use of the time.
-inline double kEnergyLeft = getenv("EL")?atof(getenv("EL")):1e-7; //DBG
-//        ///< Where conjugate gradients stop.
+inline constexpr double kEnergyLeft = 1e-7;        ///< Where conjugate gradients stop.
 inline constexpr int kMostDenseRounds = 30;        ///< Of choosing the free prices; each is cheap,
 inline constexpr int kMostIterativeRounds = 4;     ///< but here each runs conjugate gradients.
 inline constexpr Index kEntriesPerThread = 20000;  ///< Fewer do not repay starting a thread.
