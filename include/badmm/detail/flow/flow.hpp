@@ -213,7 +213,9 @@ BADMM_DETAIL_STAGE std::optional<Relaxation> solve_flow(const Model& model, cons
                                                         Context& context) {
   const auto owners = static_cast<double>(model.pattern.owners);
   const bool few_items = static_cast<double>(stats.items) <= flow::kItemsPerOwnerSquared * owners * owners;
-  if (context.ranks.size() > 1 || !few_items || stats.items >= flow::kUnlimited) return std::nullopt;
+  const auto seats = static_cast<double>(std::min(stats.most_owners, stats.most_slots));
+  const bool few_seats = seats * seats <= flow::kSquaredSeatsPerPair * static_cast<double>(stats.pairs);
+  if (context.ranks.size() > 1 || !few_items || !few_seats || stats.items >= flow::kUnlimited) return std::nullopt;
   const std::optional<flow::Network> network = flow::Network::of(model, stats);
   return network ? flow::Solver(model, stats, *network, start, context).solve() : std::nullopt;
 }

@@ -27,16 +27,16 @@ class SeatHeap {
 
   void push(const Entry& entry) {
     entries_.push_back(entry);
-    if (ordered_) std::push_heap(entries_.begin(), entries_.end(), later);
+    if (ordered_) std::push_heap(entries_.begin(), entries_.end(), kLater);
   }
   /// Infinite if there is none. Many nodes are never asked, so the heap is built on demand.
   double least_key() {
-    if (!std::exchange(ordered_, true)) std::make_heap(entries_.begin(), entries_.end(), later);
+    if (!std::exchange(ordered_, true)) std::make_heap(entries_.begin(), entries_.end(), kLater);
     return entries_.empty() ? kInfinity : entries_.front().key;
   }
   Seat pop() {
     least_key();
-    std::pop_heap(entries_.begin(), entries_.end(), later);
+    std::pop_heap(entries_.begin(), entries_.end(), kLater);
     const Seat seat = entries_.back().seat;
     entries_.pop_back();
     return seat;
@@ -52,9 +52,7 @@ class SeatHeap {
   [[nodiscard]] const std::vector<Entry>& entries() const { return entries_; }
 
  private:
-  static constexpr auto later = [](const Entry& a, const Entry& b) {
-    return a.key > b.key;
-  };  // NOLINT(readability-identifier-naming)
+  static constexpr auto kLater = [](const Entry& a, const Entry& b) { return a.key > b.key; };
 
   std::vector<Entry> entries_;
   bool ordered_ = false;

@@ -9,6 +9,9 @@ namespace badmm::detail::flow {
 
 /// The flow runs while items <= this x owners^2. With more items for each owner, Newton's working sets are quicker.
 inline constexpr double kItemsPerOwnerSquared = 30;
+/// Nor does it run if one item has so many seats that their square is over this x pairs: each seat reads the whole
+/// list.
+inline constexpr double kSquaredSeatsPerPair = 30;
 
 // Work
 inline constexpr double kSeatWork = 16;             ///< Of a heap operation and a jump to an item's list.
