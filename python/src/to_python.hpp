@@ -194,9 +194,7 @@ class Description {
                           numbers(input_->problem.owners(), [&](Index owner) { return -from.domain_min(owner); }));
   }
   [[nodiscard]] nb::tuple objective(const Psi& from) const {
-    // At so small a share, the curvature is exactly the target over the share's square.
-    constexpr double kShare = 0x1p-200;
-    const auto target = [&](Index k) { return from.closed(k) ? 0 : from.curvature(k, kShare) * kShare * kShare; };
+    const auto target = [&](Index k) { return from.target(k); };
     const Index owners = input_->problem.owners();
     return nb::make_tuple("psi", values(from.coefficients()), values(from.weights()),
                           numbers(owners, [&](Index owner) { return from.unit(owner * from.group_count()); }),
