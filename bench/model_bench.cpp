@@ -5,7 +5,7 @@
 #include <badmm/badmm.hpp>
 
 #include "measure.hpp"
-#include "tests/support/problems.hpp"
+#include "support/problems.hpp"
 
 namespace badmm::bench {
 namespace {

@@ -16,9 +16,9 @@ class Linear {
       : coefficients_(std::move(coefficients)), sense_(sense) {}
 
   /// With a ridge: adds 1/2 sum of q_ij x_ij^2, or takes it away when maximising. No q may be negative.
-  [[nodiscard]] Linear with_curvature(detail::PairValues curvature) const {
+  [[nodiscard]] Linear with_curvature(const detail::PairValues& curvature) const {
     Linear curved = *this;
-    curved.curvature_ = std::move(curvature);
+    curved.curvature_ = curvature;
     return curved;
   }
 

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <utility>
-
 #include "badmm/values.hpp"
 
 namespace badmm::detail {
@@ -11,9 +9,9 @@ template <class Objective>
 class LinearPart {
  public:
   /// The same objective plus the sum of c_ij x_ij. A coefficient of +infinity forbids its pair.
-  [[nodiscard]] Objective with_coefficients(PairValues coefficients) const {
+  [[nodiscard]] Objective with_coefficients(const PairValues& coefficients) const {
     Objective sum = static_cast<const Objective&>(*this);
-    static_cast<LinearPart&>(sum).coefficients_ = std::move(coefficients);
+    static_cast<LinearPart&>(sum).coefficients_ = coefficients;
     return sum;
   }
 

@@ -39,7 +39,7 @@ class Portfolio {
         breakout_(model, pool, rows, mix(seed + 2)) {
     if (Refitter::suits(model)) refitter_.emplace(model, pool, rows, mix(seed));
     if (!model.curve) neighbourhoods_.emplace(model, pool, rows, prices, mix(seed + 1));
-    leader_ = has_beliefs_ || refitter_ ? kSpecialist : kLocal;
+    leader_ = has_beliefs_ || refitter_ ? by_specialist : by_local_search;
     if (start != Start::draft) local_.skip_warm_up();
     restart();
   }
@@ -59,12 +59,12 @@ class Portfolio {
       const Index before = work();
       const Score score = best_score();
       const Method method = next_method();
-      if (method == kLocal) local_.run(std::min(kLocalTurn, end_ - before));
-      if (method == kSpecialist) ask_specialist();
-      if (method == kNeighbourhoods) ask_neighbourhoods();
-      if (method == kBreakout) ask_breakout();
-      if (best_score().beats(score) && method != kBreakout &&
-          (method != kLocal || results_ >= kFairTrial || leader_ != kSpecialist))
+      if (method == by_local_search) local_.run(std::min(kLocalTurn, end_ - before));
+      if (method == by_specialist) ask_specialist();
+      if (method == by_neighbourhoods) ask_neighbourhoods();
+      if (method == by_breakout) ask_breakout();
+      if (best_score().beats(score) && method != by_breakout &&
+          (method != by_local_search || results_ >= kFairTrial || leader_ != by_specialist))
         leader_ = method;
       charge(method, work() - before);
       note_gain();
@@ -87,7 +87,7 @@ class Portfolio {
   }
 
  private:
-  enum Method : std::uint8_t { kSpecialist, kLocal, kNeighbourhoods, kBreakout, kMethods };
+  enum Method : std::uint8_t { by_specialist, by_local_search, by_neighbourhoods, by_breakout, method_count };
 
   static constexpr Index kLocalTurn = 4096;
   /// The specialist's results before a gain by local search counts against it.
@@ -110,19 +110,20 @@ class Portfolio {
   [[nodiscard]] bool is_ready(Method method) const {
     const Index fair_try = std::max(kTryPerOwner * pool_.nowhere, kTryPerOption * std::ssize(pool_.options));
     const bool waited = repaired() || local_.work() > fair_try;
-    if (method == kBreakout) return best_score().broken > 0 && (stubborn_ || work() > std::min(fair_try, kMostTry));
-    if (method == kSpecialist) return refitter_ || (has_beliefs_ && waited);
+    if (method == by_breakout) return best_score().broken > 0 && (stubborn_ || work() > std::min(fair_try, kMostTry));
+    if (method == by_specialist) return refitter_ || (has_beliefs_ && waited);
     // Belief propagation does better with the first budget, where it suits.
-    if (method == kNeighbourhoods && has_beliefs_) return results_ > (best_score().broken > 0 ? 1 : 4) * kFairTrial;
-    return method == kLocal || (neighbourhoods_ && (repaired() || work() > kTryPerOption * std::ssize(pool_.options)));
+    if (method == by_neighbourhoods && has_beliefs_) return results_ > (best_score().broken > 0 ? 1 : 4) * kFairTrial;
+    return method == by_local_search ||
+           (neighbourhoods_ && (repaired() || work() > kTryPerOption * std::ssize(pool_.options)));
   }
 
   /// The one that has had least of its share. One that is not ready saves nothing up.
   Method next_method() {
-    Method next = kLocal;
-    for (const Method method : {kNeighbourhoods, kSpecialist, kBreakout}) {
+    Method next = by_local_search;
+    for (const Method method : {by_neighbourhoods, by_specialist, by_breakout}) {
       if (!is_ready(method)) {
-        charged_[method] = charged_[kLocal];
+        charged_[method] = charged_[by_local_search];
       } else if (charged_[method] <= charged_[next]) {
         next = method;
       }
@@ -131,8 +132,8 @@ class Portfolio {
   }
 
   void charge(Method method, Index spent) {
-    bool favoured = method == leader_ && (best_score().broken == 0 || method != kSpecialist);
-    if (is_ready(kBreakout) && breakout_.gaining()) favoured = method == kBreakout;
+    bool favoured = method == leader_ && (best_score().broken == 0 || method != by_specialist);
+    if (is_ready(by_breakout) && breakout_.gaining()) favoured = method == by_breakout;
     charged_[method] += static_cast<double>(spent) / (favoured ? kFavour : 1);
   }
 
@@ -183,7 +184,7 @@ class Portfolio {
   std::optional<BeliefRestarts> beliefs_;
   std::optional<Refitter> refitter_;
   std::optional<Neighbourhoods> neighbourhoods_;
-  std::array<double, kMethods> charged_{};
+  std::array<double, method_count> charged_{};
   Method leader_;
   Index end_ = 0;
   Index results_ = 0;  ///< Of the specialist.

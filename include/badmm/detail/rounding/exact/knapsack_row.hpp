@@ -31,7 +31,8 @@ class KnapsackTable {
     // Row n holds, for each load, the least cost of ending within the range by the entries from n on.
     for (int load = 0; load < width_; ++load) table_[cell(count) + load] = load < low ? kInfinite : 0;
     for (int n = count - 1; n >= 0; --n) {
-      const auto [option, weight, cost] = entries[n];
+      const int weight = entries[n].weight;  // Not structured bindings, which Clang 14 cannot use under a pragma.
+      const double cost = entries[n].cost;
       sum -= weight;
       const int reached = std::min(sum + 1, width_);
       const int fitting = std::clamp(width_ - weight, 0, reached);
@@ -63,7 +64,8 @@ class KnapsackTable {
     before_[0] = 0;
     int reached = 1;
     for (int n = 0; n < std::ssize(entries); ++n) {
-      const auto [option, weight, cost] = entries[n];
+      const int weight = entries[n].weight;  // Not structured bindings, which Clang 14 cannot use under a pragma.
+      const double cost = entries[n].cost;
       const double* after = table_.data() + cell(n + 1);
       const int fitting = std::clamp(width_ - weight, 0, reached);
       double with = kInfinite;

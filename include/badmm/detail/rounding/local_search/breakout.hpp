@@ -15,10 +15,10 @@
 
 namespace badmm::detail {
 
-/// Repair by the breakout method (Morris, 1993), which cares little for cost. It takes the broken rows in turn, makes
-/// every shift that lowers the weighted excess, and raises the weight of a limit that stays broken. A row's minimum and
-/// maximum have weights of their own, so an owner that needs one large item can take it first and shed small ones
-/// after.
+/// Repair by the breakout method (Morris, 1993), which cares ever less for cost. It takes the broken rows in turn,
+/// makes every shift that lowers the weighted excess, and raises the weight of a limit that stays broken. A row's
+/// minimum and maximum have weights of their own, so an owner that needs one large item can take it first and shed
+/// small ones after.
 class Breakout {
  public:
   Breakout(const Model& model, const Pool& pool, const RowLosses& rows, std::uint64_t seed)
@@ -69,11 +69,15 @@ class Breakout {
   }
 
  private:
-  /// At first a typical weight of excess outweighs this many typical losses.
+  /// A typical weight of excess starts out as this many typical losses.
   static constexpr double kFirstWeight = 30;
   /// A weight rises by its first value, which keeps old lessons, or by this share, which outgrows any cost in the end.
   static constexpr double kGrowth = 0.05;
   static constexpr double kMostWeight = 1e40;
+  /// Costs count this many times over at first, since a dear repair is hard to undo. That halves every half second or
+  /// so, which keeps a hard repair to some seconds.
+  static constexpr double kFirstThrift = 300;
+  static constexpr double kThriftHalfLife = 2e7;
 
   struct Row {
     double total = 0;
@@ -116,8 +120,10 @@ class Breakout {
   /// Makes the option's best trade, if that gains. A harmless one makes no row worse.
   void try_shift(int option, double sign, bool harmless) {
     std::pair<double, int> best{0, -1};
+    const double thrift = 1 + kFirstThrift * std::exp2(-static_cast<double>(work_) / kThriftHalfLife);
     selection_.for_each_trade(option, kInfinity, [&](int other, double rise) {
       ++work_;
+      rise *= thrift;
       bool harms = false;
       const auto change = [&](Index k, double by) {
         const Row& row = rows_[k];

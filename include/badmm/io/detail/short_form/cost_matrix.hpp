@@ -173,7 +173,7 @@ class CostMatrix {
               kAmounts.is(header) || kTimes.is(header) || kLabels.is(header));
     };
     columns_.refuse_unused(describes_owners, "the owners are down the side, so rename it if it is an item");
-    const ColumnList by_item = columns_.free([&](std::size_t k) {
+    ColumnList by_item = columns_.free([&](std::size_t k) {
       return !columns_.header(k).empty() && !kRemarks.is(columns_.header(k)) && holds_numbers_or_nothing(table_, k);
     });
     if (owners.knows(columns_.header(side)) || table_.has_at_most(owners.size() - 1)) columns_.refuse_data_as_header();
