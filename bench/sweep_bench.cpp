@@ -2,6 +2,7 @@
 
 #include <benchmark/benchmark.h>
 
+#include "badmm/detail/model/stages.hpp"
 #include "badmm/detail/newton/dual.hpp"
 #include "cli/synthetic.hpp"
 #include "measure.hpp"

@@ -1,7 +1,7 @@
 # clang-tidy spends most of its time on Eigen and the standard library, once for each file that it is given. So the lint
 # preset is a unity build, and the small programs, which each have a `main`, are merged into one file here.
 
-file(GLOB_RECURSE programs CONFIGURE_DEPENDS bench/*.cpp examples/*.cpp tests/fuzz/*.cpp)
+file(GLOB_RECURSE programs CONFIGURE_DEPENDS bench/*.cpp examples/*.cpp tests/fuzz/*.cpp src/io.cpp)
 if(NOT BADMM_MPI)
   list(FILTER programs EXCLUDE REGEX "/mpi/[^/]*$")
 endif()
@@ -27,6 +27,6 @@ set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${programs})
 find_package(benchmark REQUIRED)
 add_library(badmm_programs OBJECT EXCLUDE_FROM_ALL ${PROJECT_BINARY_DIR}/programs.cpp)
 target_include_directories(badmm_programs PRIVATE . bench bench/mpi tests)
-target_link_libraries(badmm_programs PRIVATE badmm_stages badmm_readers benchmark::benchmark
+target_link_libraries(badmm_programs PRIVATE badmm_stages badmm_io benchmark::benchmark
                                              $<TARGET_NAME_IF_EXISTS:badmm_mpi>)
 target_compile_options(badmm_programs PRIVATE -Wno-return-type) # Only the real `main` may omit its return.

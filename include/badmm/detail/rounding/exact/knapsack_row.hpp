@@ -64,7 +64,8 @@ class KnapsackTable {
     before_[0] = 0;
     int reached = 1;
     for (int n = 0; n < std::ssize(entries); ++n) {
-      const int weight = entries[n].weight;  // Not structured bindings, which Clang 14 cannot use under a pragma.
+      const int option = entries[n].option;
+      const int weight = entries[n].weight;
       const double cost = entries[n].cost;
       const double* after = table_.data() + cell(n + 1);
       const int fitting = std::clamp(width_ - weight, 0, reached);
