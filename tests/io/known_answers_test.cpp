@@ -26,7 +26,7 @@ TEST_CASE("each problem in tests/cases gives its expected answer") {
   std::size_t solved = 0;
   for (const auto& file : std::filesystem::directory_iterator(folder)) {
     const std::string name = file.path().stem();
-    if (name == "expected") continue;
+    if (name == "expected" || file.is_directory()) continue;
     INFO(name);
     ++solved;
     const nlohmann::json& answer = answers.at(name);
