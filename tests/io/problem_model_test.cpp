@@ -44,8 +44,8 @@ TEST_CASE("limits under item groups run owner by owner, then group by group") {
                                                         {R"({"owners": [[1, 2], [3, 4]]})", "1 2 3 4"},
                                                         {R"({"owners": ["boys", "girls"]})", "1 2 3 4"},
                                                         {R"({"owners": "boys"})", "1 1 3 3"}}) {
-    const io::Input input =
-        folder.constrained(R"("item_groups": {"items": "sex"}, "max": )" + limit + R"(, "penalty": )" + limit);
+    const io::Input input = folder.constrained(
+        detail::text(R"("item_groups": {"items": "sex"}, "max": )", limit, R"(, "penalty": )", limit));
     CHECK(all_of(first_of(input).high) == expected);
     CHECK(all_of(first_of(input).penalty) == expected);
     CHECK(input.group_ids.at("a") == Names{"m", "f"});
