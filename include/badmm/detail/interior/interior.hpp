@@ -135,16 +135,24 @@ class InteriorPoint {
   [[nodiscard]] double product() const { return barriers_[0].product() + barriers_[1].product(); }
   [[nodiscard]] Index row_of(Index k) const { return program_.order.of_total[k]; }
 
-  /// Each item's shares start in inverse proportion to how far they lie above a level below its best. A spike counts as
-  /// far above.
+  /// Each item's shares start in inverse proportion to how far they lie above a level below its best. A spike that
+  /// presses on a limit counts as far above.
   void start_pairs(double spread, Numbers& products) {
     Numbers typical = Numbers::Ones(rows_);
     for (Index k = 0; k < model_.totals(); ++k) {
       if (stats_.sizes[k] > 0) typical[row_of(k)] = stats_.typical_weight(k);
     }
+    Numbers spike = Numbers::Constant(rows_, kInfinity);  // Finite where spikes press on a limit.
+    for (Index k = 0; k < model_.totals(); ++k) {
+      const double limit = stats_.sums[k] > 0 ? model_.high[k] : model_.low[k];
+      if (std::isfinite(limit)) spike[row_of(k)] = stats_.spike[k];
+    }
     heaviness_.setOnes(pairs_);
+    Numbers burden = heaviness_;
     for (Index n = 0; n < program_.rows.cols() && aim_ == Aim::answer; ++n) {
-      heaviness_ = heaviness_.max(program_.weights.col(n).abs() / typical(program_.rows.col(n)));
+      const Numbers relative = program_.weights.col(n).abs() / typical(program_.rows.col(n));
+      heaviness_ = heaviness_.max(relative);
+      burden = burden.max((program_.weights.col(n).abs() > spike(program_.rows.col(n))).select(relative, 1.0));
     }
     for (Index k = 0; k < model_.totals(); ++k) prices_[row_of(k)] = cold_.prices[k];
     program_.spread(prices_, force_);
@@ -157,7 +165,7 @@ class InteriorPoint {
       auto shares = values_.segment(first, count);
       shares = force_.segment(first, count) + program_.cost.segment(first, count);
       const double depth = program_.scale[first] > 0 ? spread * program_.scale[first] : spread;
-      shares += depth * (heaviness_.segment(first, count) - 1);
+      shares += depth * (burden.segment(first, count) - 1);
       prices_[row] = depth - shares.minCoeff();
       shares = (shares - shares.minCoeff() + depth).inverse();
       products.segment(first, count) = sum / shares.sum();
