@@ -253,7 +253,7 @@ class ReverseBids {
     const auto [item, slot] = heap.pop();
     at_.work += kSeatWork;
     const std::span<Option> listed = lists_.alternatives(item);
-    const auto place = std::ranges::find(listed, slot, &Option::slot);
+    const auto place = find_slot(listed, slot);
     if (place == listed.end()) return false;
     const Option option = *place;
     const std::int32_t seat = lists_.worst_seat(item);

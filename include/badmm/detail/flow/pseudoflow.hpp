@@ -107,8 +107,8 @@ struct Pseudoflow {
                                      quota.most < kUnlimited ? quota.penalty : 0);
     }
     lists.fill(sweeper_, network_.row_prices(potentials.head(hub)));
-    std::ranges::fill(excess, 0);
-    std::ranges::fill(targets, 0);
+    std::fill(excess.begin(), excess.end(), 0);
+    std::fill(targets.begin(), targets.end(), 0);
     for (Index item = 0; item < lists.count(); ++item) {
       for (const Option& seat : lists.seats(item)) ++excess[seat.owner];
     }

@@ -20,6 +20,10 @@ namespace badmm::detail::flow {
 /// Those have slots below 0.
 using Option = ListedPair;
 
+inline std::span<Option>::iterator find_slot(std::span<Option> options, std::int32_t slot) {
+  return std::find_if(options.begin(), options.end(), [&](const Option& option) { return option.slot == slot; });
+}
+
 /// Each item's *seats*, the options that it holds, followed by its few best alternatives. An option's value is its cost
 /// plus its node's potential. While potentials rise, a bound on the values of the unlisted pairs stays true.
 class Shortlists {
@@ -78,8 +82,10 @@ class Shortlists {
     std::vector<double> distances;
     for (Index n = 0, items = std::min(kItems, count()); n < items; ++n) {
       const Index item = n * count() / items;
-      const auto place = std::ranges::find(alternatives(item), hub_, &Option::owner);
-      distances.push_back(place == alternatives(item).end() ? 0 : value(*place) - value(seats(item)[worst_seat(item)]));
+      const std::span<Option> listed = alternatives(item);
+      const auto place =
+          std::find_if(listed.begin(), listed.end(), [&](const Option& other) { return other.owner == hub_; });
+      distances.push_back(place == listed.end() ? 0 : value(*place) - value(seats(item)[worst_seat(item)]));
     }
     return distances.empty() ? 0 : quantile_of(distances, 0.5);
   }
@@ -87,8 +93,8 @@ class Shortlists {
   /// The seat that the item would give up first.
   [[nodiscard]] std::int32_t worst_seat(Index item) const {
     const std::span<const Option> held = seats(item);
-    return static_cast<std::int32_t>(
-        std::ranges::max_element(held, {}, [&](const Option& seat) { return value(seat); }) - held.begin());
+    const auto better = [&](const Option& a, const Option& b) { return value(a) < value(b); };
+    return static_cast<std::int32_t>(std::max_element(held.begin(), held.end(), better) - held.begin());
   }
 
   /// Keeps the bounds true after potentials have fallen by up to `fall`. Returns the number of items for which an
@@ -97,13 +103,15 @@ class Shortlists {
     Index doubtful = 0;
     for (Index item = 0; item < count(); ++item) {
       const double beyond = items_[item].beyond -= fall;
-      doubtful += std::ranges::any_of(seats(item), [&](const Option& seat) { return value(seat) > beyond; }) ? 1 : 0;
+      const std::span<const Option> held = seats(item);
+      doubtful +=
+          std::any_of(held.begin(), held.end(), [&](const Option& seat) { return value(seat) > beyond; }) ? 1 : 0;
     }
     return doubtful;
   }
 
   [[nodiscard]] bool holds(Index item, std::int32_t slot) const {
-    return std::ranges::any_of(seats(item), [&](const Option& seat) { return seat.slot == slot; });
+    return find_slot(seats(item), slot) != seats(item).end();
   }
 
   /// Gives every item its best options, by one sweep. `prices` are the rows' that match the potentials; the hub's is 0.
@@ -148,10 +156,11 @@ class Shortlists {
   /// Puts `option`, which the item does not hold, in one of its seats.
   void move(Index item, Index seat, const Option& option) {
     const std::span<Option> listed = alternatives(item);
-    auto place = std::ranges::find(listed, option.slot, &Option::slot);
+    auto place = find_slot(listed, option.slot);
     if (place == listed.end()) {
-      place = std::ranges::max_element(listed, {},
-                                       [&](const Option& other) { return other.slot < 0 ? -kInfinity : value(other); });
+      const auto key = [&](const Option& other) { return other.slot < 0 ? -kInfinity : value(other); };
+      place = std::max_element(listed.begin(), listed.end(),
+                               [&](const Option& a, const Option& b) { return key(a) < key(b); });
       assert(place != listed.end() && place->slot >= 0);
       items_[item].beyond = std::min(items_[item].beyond, value(*place));
     }
