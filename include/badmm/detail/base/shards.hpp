@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <exception>
+#include <mutex>
 
 #include "badmm/detail/base/source.hpp"
 
@@ -19,12 +20,13 @@ void parallel_for(Index tasks, int threads, const Work& work) {
   }
   std::exception_ptr error;
   Index failed = tasks;
+  std::mutex guard;  // Not `omp critical`: Clang makes its lock a common symbol, which the compiled engine cannot hide.
 #pragma omp parallel for schedule(dynamic) num_threads(threads)
   for (Index task = 0; task < tasks; ++task) {
     try {
       work(task, omp_get_thread_num());
     } catch (...) {
-#pragma omp critical(badmm_error)
+      const std::lock_guard<std::mutex> lock(guard);
       if (task < failed) {
         failed = task;
         error = std::current_exception();
