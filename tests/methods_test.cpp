@@ -202,6 +202,34 @@ TEST_CASE("few items for each total take few iterations") {
   CHECK(stopped.bound <= result.objective + 1e-6 * std::abs(result.objective));
 }
 
+TEST_CASE("a ridge that splits every item takes no more steps than none") {
+  const Gap gap(2000, 20, GENERATE(1, 2));
+  const MatrixXd ridge = Random(3).matrix(2000, 20, 5, 15);
+  const Linear cost(gap.cost);
+  const auto iterations = [&](const Linear& objective) {
+    const auto result = BadmmSolver(objective, ExactlyOne{}).solve(gap.problem(), {.rounding = Rounding::none});
+    REQUIRE(to_string(result.status) == "optimal");
+    return result.iterations;
+  };
+  const Index plain = iterations(cost);
+  CHECK(iterations(cost.with_curvature(10.0)) <= plain);
+  CHECK(iterations(cost.with_curvature(per_pair(ridge))) <= plain);
+}
+
+TEST_CASE("long rows with sizes are solved on shortlists, alike in either storage order") {
+  using Rows = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+  const Gap gap(8005, 131);
+  const auto result = gap.solve({.keep_x = true});
+  require_certified(gap, result);
+  CHECK(result.sweeps < 10);
+  const Rows cost = gap.cost;
+  const Rows size = gap.size;
+  const auto by_rows = BadmmSolver(Linear(cost), ExactlyOne{})
+                           .solve(Problem(8005, 131).add_at_most("capacity", per_pair(size), gap.capacity),
+                                  {.rounding = Rounding::none, .keep_x = true});
+  CHECK(by_rows.x == result.x);
+}
+
 TEST_CASE("a solve from its own result stops at once") {
   const Paper paper(GENERATE(500, 40000), 5);
   const MatrixXd tied = (3 * paper.omega).array().floor();

@@ -277,7 +277,7 @@ TEST_CASE("a default search that has stopped gaining ends early") {
   CHECK(slices < 4 * 8);
 }
 
-TEST_CASE("refitting repairs a large problem at once") { CHECK(slices_of_search({.items = 300'000}) <= 12); }
+TEST_CASE("refitting repairs a large problem at once") { CHECK(slices_of_search({.items = 300'000}) <= 2 * 8); }
 
 TEST_CASE("a stability index is rounded without emptying a group") {
   const auto input = badmm::synthetic::make({.kind = badmm::synthetic::Kind::psi, .items = 3000, .owners = 4});

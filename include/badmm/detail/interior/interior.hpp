@@ -35,11 +35,16 @@ class InteriorPoint {
     const double bytes = pairs * (2 * std::pow(width + 8, 2) + 12 * families) +
                          16 * (kept + static_cast<double>(order.block)) * (kept + eliminated);
     if (model.totals() == 0 || model.items() == 0 || bytes > kMostBytes) return kInfinity;
-    // Nanoseconds for an iteration of each method.
-    const double filled = std::min(kept * eliminated, 6 * pairs * width);
-    const double interior =
-        pairs * (50 + (25 + width) * width) + 50 * (kept + eliminated) + kept * (filled + kept * kept) / 15;
-    const double newton = 12 * pairs + static_cast<double>(model.totals()) * (width > 1 ? 3000 : 700);
+    // Nanoseconds for an iteration of each method. Eliminating takes a matrix product, or else goes run by run.
+    const double by_product = kept * std::min(kept * eliminated, 6 * pairs * width) / 15;
+    const bool long_runs = !order.by_owner && !model.pattern.sparse;
+    const double by_runs = long_runs ? std::pow(pairs * width, 2) / eliminated / 4 : kInfinity;
+    const double interior = pairs * (50 + (25 + width) * width) + 50 * (kept + eliminated) +
+                            std::min(by_product, by_runs) + kept * kept * kept / 15;
+    const auto totals = static_cast<double>(model.totals());
+    const double per_owner = std::max(totals / static_cast<double>(model.pattern.owners), 3.0);
+    const double newton =
+        (8 + 4 * std::max(width, families / 2)) * pairs + totals * (width > 1 ? 1000 * per_owner : 700);
     return kUsualIterations * interior / newton;
   }
 
@@ -51,7 +56,7 @@ class InteriorPoint {
         cold_(cold),
         aim_(aim),
         program_(model, stats, scale),
-        equations_(program_),
+        equations_(program_, context.threads),
         pairs_(program_.pairs()),
         rows_(program_.low.size()),
         values_(pairs_ + rows_),

@@ -13,8 +13,9 @@ namespace badmm::detail {
 /// what they leave of the kept rows is dense. Each block has a *panel*: its entries in the kept rows that it touches.
 class NormalEquations {
  public:
-  explicit NormalEquations(const Program& program)
+  NormalEquations(const Program& program, int threads)
       : program_(program),
+        threads_(threads),
         order_(program.order),
         width_(program.rows.cols()),
         full_(3 * program.pairs() * order_.block * (width_ - order_.leading) > order_.kept * order_.eliminated),
@@ -39,7 +40,14 @@ class NormalEquations {
     } else {
       for (Index block = 0; block < blocks(); ++block) factor_block(block);
     }
-    full_ ? kernels().subtract_square(dense_, panels_.data(), order_.eliminated) : eliminate_entries();
+    constexpr std::size_t kLongRun = 4;  // From this mean length on, vector instructions pay.
+    if (full_) {
+      kernels().subtract_square(dense_, panels_.data(), order_.eliminated);
+    } else if (entries_.size() / kLongRun < runs_.size()) {
+      eliminate_entries();
+    } else {
+      eliminate_runs();
+    }
     factors_.factor(dense_);
   }
 
@@ -54,10 +62,10 @@ class NormalEquations {
     } else {
       const double* values = panels_.data();
       for (std::size_t n = 0; n < entries_.size(); ++n)
-        right[entries_[n].kept] -= values[n] * right[entries_[n].eliminated];
+        kept[entries_[n].kept] -= values[n] * eliminated[entries_[n].eliminated];
       kept = factors_.solve(kept);
       for (std::size_t n = 0; n < entries_.size(); ++n)
-        right[entries_[n].eliminated] -= values[n] * right[entries_[n].kept];
+        eliminated[entries_[n].eliminated] -= values[n] * kept[entries_[n].kept];
     }
     substitute_back(right);
     return right;
@@ -113,8 +121,11 @@ class NormalEquations {
     }
     for (int row = 0; row < order_.eliminated; ++row) {
       for (const int kept : touched(row / order_.block)) {
-        entries_.push_back({row, static_cast<int>(order_.eliminated) + kept});
+        const bool follows = std::ssize(runs_) > run_starts_.back() && runs_.back().first + runs_.back().count == kept;
+        follows ? void(++runs_.back().count) : runs_.push_back({kept, 1, std::ssize(entries_)});
+        entries_.push_back({row, kept});
       }
+      run_starts_.push_back(std::ssize(runs_));
     }
   }
 
@@ -174,28 +185,45 @@ class NormalEquations {
   void eliminate_entries() {
     const double* values = panels_.data();
     for (std::size_t a = 0; a < entries_.size(); ++a) {
-      double* out = dense_.col(entries_[a].kept - order_.eliminated).data();
+      double* out = dense_.col(entries_[a].kept).data();
       const double factor = values[a];
       for (std::size_t b = a; b < entries_.size() && entries_[b].eliminated == entries_[a].eliminated; ++b) {
-        out[entries_[b].kept - order_.eliminated] -= factor * values[b];
+        out[entries_[b].kept] -= factor * values[b];
       }
     }
   }
 
-  /// The two rows of a panel's entry.
+  /// Each task has a strip of columns that stays in the cache.
+  void eliminate_runs() {
+    constexpr Index kStripEntries = 40'000;
+    constexpr Index kMostStrips = 16;  // Each looks at every run.
+    const Index strips = std::clamp<Index>(order_.kept * order_.kept / kStripEntries, 1, kMostStrips);
+    parallel_for(strips, threads_, [&](Index strip, int /*thread*/) {
+      for (Index row = 0; row < order_.eliminated; ++row) {
+        const std::span runs(runs_.data() + run_starts_[row], runs_.data() + run_starts_[row + 1]);
+        kernels().subtract_square(dense_, runs, panels_.data(), strip * order_.kept / strips,
+                                  (strip + 1) * order_.kept / strips);
+      }
+    });
+  }
+
+  /// The two rows of a panel's entry, each counted among its own kind.
   struct Entry {
     int eliminated;
     int kept;
   };
 
   const Program& program_;
+  int threads_;
   const RowOrder& order_;
   Index width_;  ///< A pair's entries.
   bool full_;    ///< Whether every panel has all kept rows, so that together they are one matrix.
   std::vector<int> touched_;
-  std::vector<Index> starts_{0};  ///< Each block's part of `touched_`.
-  std::vector<Entry> entries_;    ///< In the order of `panels_`, unless they are full.
-  Eigen::ArrayXXi targets_;       ///< For each pair: where the product of each two of its entries goes.
+  std::vector<Index> starts_{0};      ///< Each block's part of `touched_`.
+  std::vector<Entry> entries_;        ///< In the order of `panels_`, unless they are full.
+  std::vector<RowRun> runs_;          ///< The same, with neighbours joined.
+  std::vector<Index> run_starts_{0};  ///< For each eliminated row.
+  Eigen::ArrayXXi targets_;           ///< For each pair: where the product of each two of its entries goes.
   Numbers shares_;
   Eigen::MatrixXd blocks_;  ///< Side by side.
   Vector panels_;

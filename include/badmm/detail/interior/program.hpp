@@ -47,6 +47,13 @@ struct RowOrder : RowCounts {
       const auto [owner, row] = owners.places[k];
       of_total[k] = !by_owner ? eliminated + k : owner < 0 ? eliminated + model.items() + row : owner * block + row;
     }
+    // An item's rows in one family are then neighbours.
+    for (const Family& family : model.families) {
+      for (Index n = 0; !by_owner && family.owner_step > 1 && n < family.count; ++n) {
+        const Index place = n % family.owner_step * model.pattern.owners + n / family.owner_step;
+        of_total[family.first + n] = eliminated + family.first + place;
+      }
+    }
     const auto leads = [&](std::size_t f) { return by_owner && model.families[f].owner_step != 0; };
     for (std::size_t f = 0; f < model.families.size(); ++f) entry_of_family[f] = leads(f) ? entry_of_item++ : 0;
     leading = by_owner ? entry_of_item : 1;

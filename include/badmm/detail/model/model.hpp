@@ -82,6 +82,7 @@ struct ModelSources {
   Source item_penalty = constant_source(kInfinity);  ///< For each owner below `item_min`.
   Source pair_max = constant_source(1);
   Source curvature;
+  Source scales;                           ///< For shortlists: the `ItemScale` of each item's whole row. Otherwise 0.
   std::shared_ptr<const General> general;  ///< These two are null for the built-in policies.
   std::shared_ptr<const LocalSet> local;
 };

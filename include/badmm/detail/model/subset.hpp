@@ -26,8 +26,8 @@ class Subset {
                   bool by_row = false) {
     Subset subset(whole, items, threads, pairs, by_row);
     Model& part = subset.part_;
-    for (Source* source :
-         {&part.cost, &part.curvature, &part.pair_max, &part.item_min, &part.item_max, &part.item_penalty}) {
+    for (Source* source : {&part.cost, &part.curvature, &part.pair_max, &part.item_min, &part.item_max,
+                           &part.item_penalty, &part.scales}) {
       subset.narrow(*source);
     }
     for (Family& family : part.families) {

@@ -68,10 +68,10 @@ struct CurvatureSums {
   }
 };
 
-/// All of H.
-inline Eigen::MatrixXd dense_curvature(SplitShards shards, Index totals) {
-  constexpr Index kPanelColumns = 128;                           // Enough for a matrix product to run at full speed.
-  Eigen::MatrixXd half = Eigen::MatrixXd::Zero(totals, totals);  // H is this plus its transpose.
+/// H is this plus its transpose.
+inline Eigen::MatrixXd half_curvature(SplitShards shards, Index totals) {
+  constexpr Index kPanelColumns = 128;  // Enough for a matrix product to run at full speed.
+  Eigen::MatrixXd half = Eigen::MatrixXd::Zero(totals, totals);
   Eigen::MatrixXd panel;
   Index columns = 0;
   const auto flush = [&] {
@@ -108,7 +108,7 @@ inline Eigen::MatrixXd dense_curvature(SplitShards shards, Index totals) {
     });
   }
   if (columns > 0) flush();
-  return half + half.transpose();
+  return half;
 }
 
 /// Each owner's block of H, side by side.

@@ -39,7 +39,7 @@ class Dual {
         sweeper_(kernels().sweeper(model, stats, context)),
         items_(context.ranks.sum_of(static_cast<double>(model.items()))),
         pairs_(context.ranks.sum_of(static_cast<double>(model.pattern.pairs()))),
-        sampler_(model, pairs_),
+        sampler_(model, stats, pairs_),
         weight_(weight),
         frozen_(model.totals()),
         inset_(Vector::Zero(model.totals())) {
@@ -83,7 +83,7 @@ class Dual {
     const double conjugates = conjugate(model_, stats, point.prices, point.wanted);
     if (!std::isfinite(conjugates) || !point.prices.allFinite()) return false;
     sweeper_->smooth(smoothing(point), sampler_, point.sums, point.split, screen);
-    sampler_.adapt(point.split, context.ranks);
+    sampler_.adapt(point.split, point.sums[Sums::loose], context.ranks);
     point.sums.all *= weight_;
     complete(point, conjugates);
     return true;

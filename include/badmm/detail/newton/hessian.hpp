@@ -23,6 +23,8 @@ class Hessian {
   [[nodiscard]] bool dense() const { return dense_; }
   /// How fast the totals rise as the logarithm of the smoothing falls, as long as no item's support changes.
   [[nodiscard]] const Vector& drift() const { return drift_; }
+  /// The smoothing's share of the loose pairs' curvature; a ridge has the rest.
+  [[nodiscard]] double smoothed_share() const { return smoothed_share_; }
   /// The `scale` of H at `factor` times the smoothing. Only a ridge keeps it from being 1 / factor.
   [[nodiscard]] double scale_at(double factor) const { return 1 / (1 - smoothed_share_ + smoothed_share_ * factor); }
 
@@ -46,12 +48,13 @@ class Hessian {
     own_ = dual_.weight() * sums.diagonal();
     const bool ridge = dual_.model().curved() && sums[CurvatureSums::stiffness] > 0;
     smoothed_share_ = ridge ? sums[CurvatureSums::smoothed_stiffness] / sums[CurvatureSums::stiffness] : 1;
+    smoothed_share_ = std::max(smoothed_share_, 1e-200);  // It can underflow, and is divided by.
     dense_ = prefers_dense(sums[CurvatureSums::entries], sums[CurvatureSums::forming]);
     const auto entries = static_cast<Index>(sums[CurvatureSums::entries]);
     groups_ = std::clamp<Index>(entries / std::max(newton::kEntriesPerThread, kMostGroups * totals_), 1, kMostGroups);
     if (!dense_ && owners_.size <= 1) return;
     matrix_ =
-        dense_ ? dense_curvature(split_, totals_) : block_curvature(split_, owners_, dual_.model().pattern.owners);
+        dense_ ? form(sums[CurvatureSums::forming]) : block_curvature(split_, owners_, dual_.model().pattern.owners);
     matrix_ *= dual_.weight();
     dual_.context.ranks.sum(Eigen::Map<Vector>(matrix_.data(), matrix_.size()));
   }
@@ -73,21 +76,37 @@ class Hessian {
     products_ = 0;
     const double factoring = forming + size * size * size / 10;  // A few factorisations, with vector instructions.
     const double product = 2 * entries + 8 * size;               // Two passes over the entries, and the vector updates.
-    return totals_ <= newton::kMostDenseTotals && factoring < newton::kFreeFactoring + usual_products_ * product;
+    const double iterating = usual_products_ * product * (owners_.size > 1 ? newton::kRoughStepPenalty : 1);
+    return totals_ <= newton::kMostDenseTotals && factoring < newton::kFreeFactoring + iterating;
   }
 
   /// A little of H's own diagonal keeps the matrix definite under rounding errors.
   [[nodiscard]] Vector full_diagonal() const { return diagonal + 1e-12 * scale * own_; }
 
+  [[nodiscard]] SplitShards shards_of(Index group, Index groups) const {
+    const Index first = group * std::ssize(split_) / groups;
+    return split_.subspan(first, (group + 1) * std::ssize(split_) / groups - first);
+  }
+
+  /// This rank's part of H, with each item counted once.
+  [[nodiscard]] Eigen::MatrixXd form(double work) const {
+    constexpr double kWorkPerEntry = 20;  // Repays clearing and adding a group's own matrix.
+    const double least =
+        std::max<double>(kWorkPerEntry * static_cast<double>(totals_ * totals_), 10 * newton::kEntriesPerThread);
+    std::vector<Eigen::MatrixXd> parts(work > 4 * least ? 4 : work > 2 * least ? 2 : 1);
+    parallel_for(std::ssize(parts), dual_.context.threads, [&](Index group, int /*thread*/) {
+      parts[group] = half_curvature(shards_of(group, std::ssize(parts)), totals_);
+    });
+    for (std::size_t group = 1; group < parts.size(); ++group) parts[0] += parts[group];
+    return parts[0] + parts[0].transpose();
+  }
+
   /// H times the vector, with each item counted once. It holds until the next call.
   Eigen::Ref<const Vector> items_times(const Vector& vector) {
     ++products_;
     partial_.setZero(totals_, groups_);
-    const Index shards = std::ssize(split_);
     parallel_for(groups_, dual_.context.threads, [&](Index group, int /*thread*/) {
-      const Index first = group * shards / groups_;
-      add_curvature_times(split_.subspan(first, (group + 1) * shards / groups_ - first), vector.data(),
-                          partial_.col(group).data());
+      add_curvature_times(shards_of(group, groups_), vector.data(), partial_.col(group).data());
     });
     for (Index group = 1; group < groups_; ++group) partial_.col(0) += partial_.col(group);
     dual_.context.ranks.sum(partial_.col(0));
@@ -186,7 +205,7 @@ class Hessian {
   Index groups_ = 1;
   double products_ = 0;  ///< Products with H since the last `build`.
   double usual_products_ = newton::kUsualProducts;
-  double smoothed_share_ = 1;  ///< The smoothing's share of the loose pairs' curvature.
+  double smoothed_share_ = 1;
   Vector drift_;
   Vector own_;              ///< About the diagonal of H.
   Eigen::MatrixXd matrix_;  ///< H, or its blocks side by side.

@@ -33,10 +33,10 @@ class Level {
   /// Without a working set.
   bool move_to(const Position& at) { return move_to(at, 1, {}); }
 
-  /// Sweeps again at the point if that is needed to list a working set, and pays.
-  void screen(double share) {
+  /// Sweeps again at the point if that is needed to list a working set, and pays. Returns whether it did.
+  bool screen(double share) {
     Screen screen = choose_screen(dual, point, share);
-    if (screen.margin > 0) move_to(Position(point), share, std::move(screen));
+    return screen.margin > 0 && move_to(Position(point), share, std::move(screen));
   }
 
   /// Spends a sweep on other prices' bound, if a better bound is all that the point lacks.
@@ -52,15 +52,21 @@ class Level {
       if (dual.context.interrupted()) break;
       const Position before = point;
       const double bound = point.bound;
+      const bool shortlists = screen_.pairs;  // Listing them takes too long to do it just in case.
       const std::optional<Position> next = solve_working_set();
-      if (!next || !move_to(*next, share_)) {
+      if (!next || !(shortlists ? move_to(*next, share_, {}) : move_to(*next, share_))) {
         static_cast<Position&>(point) = before;
         screen(newton::kGrowth * share_);
         continue;
       }
       try_bound(bound_prices_);
+      if (path.reached(point)) break;
       // Were frozen items to change in numbers, the bound would fall: then go back, and freeze fewer.
-      if (point.bound < bound && !path.reached(point)) move_to(before, newton::kGrowth * share_);
+      if (point.bound < bound) {
+        move_to(before, newton::kGrowth * share_);
+      } else if (shortlists) {
+        screen(share_);
+      }
     }
     screen_ = {};
   }

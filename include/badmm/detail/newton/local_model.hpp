@@ -8,8 +8,8 @@ namespace badmm::detail {
 
 /// The damped quadratic model of the dual at a point, and the prices that it suggests.
 ///
-/// A change of prices has length 1 if it moves some typical pair's reduced cost by the point's smoothing, which is
-/// about what takes an item from one owner to another.
+/// A change of prices has length 1 if it moves some typical pair's reduced cost by the smoothing and the ridge,
+/// which is about what takes an item from one owner to another.
 class LocalModel {
  public:
   LocalModel(Dual& dual, const Goal& goal)
@@ -27,14 +27,14 @@ class LocalModel {
 
   [[nodiscard]] const Hessian& hessian() const { return hessian_; }
   [[nodiscard]] double length(const Point& point, const Vector& prices) const {
-    return (prices - point.prices).cwiseProduct(weight_).lpNorm<Eigen::Infinity>() / point.smoothing;
+    return (prices - point.prices).cwiseProduct(weight_).lpNorm<Eigen::Infinity>() / unit(point);
   }
 
   /// Before any of the three below. Collective, as they are.
   void build(const Point& point, const Residuals& residuals) {
     residual_ = residuals.values;
     hessian_.build(point);
-    memory_ = (memory_ / newton::kMemoryFade).cwiseMax(hessian_.own() * point.smoothing);
+    memory_ = (memory_ / newton::kMemoryFade).cwiseMax(hessian_.own() * unit(point));
   }
 
   /// The end of a Newton step. With `ratio_test`, a sweep finds how far the prices with no curvature should go.
@@ -70,6 +70,8 @@ class LocalModel {
   }
 
  private:
+  [[nodiscard]] double unit(const Point& point) const { return point.smoothing / hessian_.smoothed_share(); }
+
   [[nodiscard]] Vector totals_at(const Point& point, double factor) const {
     return point.answer.totals + (1 - factor) * hessian_.scale_at(factor) * hessian_.drift();
   }
@@ -78,7 +80,7 @@ class LocalModel {
   void damp(const Point& point, double scale) {
     const Vector sizes = dual_.stats.sizes.cwiseMax(1e-300);
     const double mean = residual_.cwiseAbs().cwiseQuotient(sizes).sum() / static_cast<double>(sizes.size() + 1);
-    const double reach = std::min(radius * point.smoothing, goal_.margin);
+    const double reach = std::min(radius * unit(point), goal_.margin);
     hessian_.scale = scale;
     hessian_.diagonal =
         (residual_.cwiseAbs() + std::max(newton::kSharedDamping * mean, 1e-15) * sizes).cwiseProduct(weight_) / reach;
@@ -93,8 +95,8 @@ class LocalModel {
     const double excess = point.answer.totals[k] - nearest_allowed(model_, k, point.answer.totals[k]);
     const double price = model_.soft(k) && excess != 0 ? model_.penalty[k] : point.prices[k];
     const double priced = point.size() / std::abs(price * static_cast<double>(model_.totals()));
-    const double unit = row_scale(dual_.stats, k, point.answer.totals[k], point.answer.terms[k]);
-    return std::abs(residual_[k]) < goal_.tolerance * std::min(unit / 2, priced / 10);
+    const double scale = row_scale(dual_.stats, k, point.answer.totals[k], point.answer.terms[k]);
+    return std::abs(residual_[k]) < goal_.tolerance * std::min(scale / 2, priced / 10);
   }
 
   void damp_by_ratio_test(const Point& point) {
@@ -118,9 +120,9 @@ class LocalModel {
     const double own = hessian_.own()[k];
     const double total = point.answer.totals[k];
     // The steep stretch was seen lately, so it is still near.
-    double extra = std::max(0.0, memory_[k] / point.smoothing - newton::kMemoryFade * own);
+    double extra = std::max(0.0, memory_[k] / unit(point) - newton::kMemoryFade * own);
     // The residual is too slight to be worth the risk.
-    if (own == 0 && slight(point, k)) extra += dual_.stats.sizes[k] * weight_[k] / point.smoothing;
+    if (own == 0 && slight(point, k)) extra += dual_.stats.sizes[k] * weight_[k] / unit(point);
     if (residual_[k] * total > newton::kLargeShedding * total * total && !dual_.sampler().complete()) {
       extra += newton::kSheddingDamping * own;
     }
@@ -129,7 +131,7 @@ class LocalModel {
 
   /// A price that only just keeps every item out has no split item to lead it, and must not fall behind the others.
   [[nodiscard]] Vector keep_out(const Point& point, Vector prices) const {
-    const double push = std::min(length(point, prices), 2.0) * point.smoothing;
+    const double push = std::min(length(point, prices), 2.0) * unit(point);
     for (Index k = model_.curve_totals; k < model_.totals(); ++k) {
       if (hessian_.own()[k] > 0 || point.prices[k] == 0 || point.answer.totals[k] != 0) continue;
       prices[k] = signed_price(model_, k, point.prices[k] + std::copysign(push / weight_[k], point.prices[k]));
@@ -142,7 +144,7 @@ class LocalModel {
   Goal goal_;
   Hessian hessian_;
   Vector weight_;  ///< Each total's typical weight.
-  Vector memory_;  ///< The fading peak of each total's own curvature, times the smoothing.
+  Vector memory_;  ///< The fading peak of each total's own curvature, times `unit`.
   Vector residual_;
 };
 

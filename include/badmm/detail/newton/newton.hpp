@@ -23,8 +23,11 @@ inline Termination run_newton(Level& level, const Goal& goal, const Start& start
 
   // 1. Start as near as can be: from earlier prices, from an interior point if that is cheap, or from a sample.
   bool near = start.earlier && start_from_earlier(level, *start.earlier, start.bound_prices, goal.tolerance);
+  const Index totals = dual.model().totals();
+  const bool crowded = totals >= 2 * dual.model().pattern.owners &&
+                       dual.items() < newton::kLeastItemsPerTotal * static_cast<double>(totals);
   const bool interior_is_cheap =
-      interior_cost < newton::kUsualSteps && dual.model().totals() >= newton::kLeastInteriorTotals;
+      interior_cost < (crowded ? newton::kCrowdedSteps : newton::kUsualSteps) && totals >= newton::kLeastInteriorTotals;
   if (!near && (interior_is_cheap || rough)) {
     if (const auto end = use_interior_point()) return *end;
   }
@@ -34,14 +37,17 @@ inline Termination run_newton(Level& level, const Goal& goal, const Start& start
   // 2. Take Newton steps on the working set that the start has listed, and then on all items, until few are split.
   level.solve_working_sets();
   const double patience = std::max(interior_cost, 2 * newton::kUsualSteps);
-  const double few = dual.pairs() < newton::kLeastScreenedPairs ? 0 : newton::kFewSplit * dual.items();
-  std::optional<Termination> end = level.path.follow(level.point, near, {patience, few});
+  Path::Pause pause{patience, dual.pairs() < newton::kLeastScreenedPairs ? 0 : newton::kFewSplit * dual.items(),
+                    has_long_rows(dual, 1) ? newton::kFewLoose * dual.pairs() : 0};
+  std::optional<Termination> end = level.path.follow(level.point, near, pause);
 
-  // 3. Go on with a working set around those few.
-  if (const double split = level.point.sums[Sums::split]; !end && split < few) {
-    level.screen(std::max(newton::kGrowth * split / dual.items(), newton::kFewSplit));
+  // 3. Go on with a working set around those few. If none pays yet, ask again after the next stage.
+  while (!end && pause.finds_few(level.point)) {
+    const double split = level.point.sums[Sums::split] / dual.items();
+    pause.smoothing = level.point.smoothing;
+    if (level.screen(std::clamp(newton::kGrowth * split, newton::kFewSplit, 1.0))) pause = {patience};
     level.solve_working_sets();
-    end = level.path.follow(level.point, true, {patience});
+    end = level.path.follow(level.point, true, pause);
   }
 
   // 4. If the steps stall, or have cost as much as an interior point would, try that; and else go on to the end.

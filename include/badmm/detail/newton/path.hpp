@@ -24,7 +24,13 @@ class Path {
   /// When `follow` hands the point back before the end.
   struct Pause {
     double steps = kInfinity;
-    double split = 0;  ///< At the end of a stage in which fewer items than this are split.
+    double split = 0;              ///< At the end of a stage in which fewer items than this are split,
+    double loose = 0;              ///< or fewer pairs are loose,
+    double smoothing = kInfinity;  ///< and the smoothing is below this.
+
+    [[nodiscard]] bool finds_few(const Point& point) const {
+      return (point.sums[Sums::split] < split || point.sums[Sums::loose] < loose) && point.smoothing < smoothing;
+    }
   };
 
   /// Set when `follow` ends `infeasible`.
@@ -45,8 +51,7 @@ class Path {
       if (setbacks_ > newton::kMostSetbacks) return Termination::stalled;
       const Residuals residuals(dual_, point);
       const bool stage_done = stage_is_done(point, residuals);
-      if (static_cast<double>(steps) >= pause.steps || (point.sums[Sums::split] < pause.split && stage_done))
-        return std::nullopt;
+      if (static_cast<double>(steps) >= pause.steps || (stage_done && pause.finds_few(point))) return std::nullopt;
       ++context_.iterations;
       local_.build(point, residuals);
       if (stage_done) {
@@ -142,6 +147,8 @@ class Path {
               : stage_steps_ <= newton::kEasySteps ? newton::kShrinkAfterEasy
               : stage_steps_ < newton::kHardSteps  ? newton::kShrinkAfterUsual
                                                    : newton::kShrinkAfterHard;
+    // It is the whole curvature that may shrink so far, so under a ridge the smoothing goes sooner.
+    factor_ = std::max(1 - (1 - factor_) / local_.hessian().smoothed_share(), newton::kBoldestShrink);
     factor_ = std::max(factor_, std::min(0.5, newton::kFinalGap * goal_.tolerance / record_.smoothing_gap(point)));
     tied_loss_ = factor_ * point.loss;
     const double smoothing = point.smoothing * factor_;

@@ -43,7 +43,8 @@ inline bool start_from_samples(Level& whole, const Position& cold, double tolera
   const Dual& all = whole.dual;
   Context& context = all.context;
   const auto totals = static_cast<double>(all.model().totals());
-  const double fewest = std::max(newton::kLeastSampleItems, newton::kLeastItemsPerTotal * totals);
+  const double per_total = has_long_rows(all, 1) ? newton::kLeastLongRowsPerTotal : newton::kLeastItemsPerTotal;
+  const double fewest = std::max(newton::kLeastSampleItems, per_total * totals);
   std::deque<Model> samples;
   for (double items = all.items() / newton::kSampleRatio; items >= fewest && totals > 0;
        items /= newton::kSampleRatio) {

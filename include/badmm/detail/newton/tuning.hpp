@@ -9,9 +9,10 @@ namespace badmm::detail::newton {
 
 // Samples
 inline constexpr Index kSampleRatio = 16;  ///< A sample then costs little, and a run of 16 floats is a cache line.
-inline constexpr double kLeastSampleItems = 500;   ///< A smaller solve is all overhead.
-inline constexpr double kLeastItemsPerTotal = 10;  ///< With fewer, a sample's prices are mostly noise.
-inline constexpr double kItemsForRuns = 1e5;       ///< From here on, runs of neighbours sample as well as single items.
+inline constexpr double kLeastSampleItems = 500;     ///< A smaller solve is all overhead.
+inline constexpr double kLeastItemsPerTotal = 10;    ///< With fewer, a sample's prices are mostly noise,
+inline constexpr double kLeastLongRowsPerTotal = 2;  ///< unless smoothing spreads each item over many owners.
+inline constexpr double kItemsForRuns = 1e5;  ///< From here on, runs of neighbours sample as well as single items.
 inline constexpr double kSampleSharpness =
     0.01;  ///< A sample's tolerance, over totals / items: it resembles the whole no more.
 inline constexpr double kMostSampleSteps = 100;  ///< A sample that takes more is likely infeasible.
@@ -24,6 +25,7 @@ inline constexpr double kUsefulNoises = 6;          ///< and so many still pay,
 inline constexpr double kCheapShare = 0.2;          ///< above this share.
 inline constexpr double kWarmShare = 0.03;          ///< Covers a change of about 1% of the data.
 inline constexpr double kFewSplit = 0.05;           ///< Once no more of the items are split, a working set pays.
+inline constexpr double kFewLoose = 0.08;           ///< The same for the pairs of long rows.
 inline constexpr double kGrowth = 4;                ///< Of a share that proved too small, and over the split items.
 inline constexpr double kLeastMargin = 2.5;         ///< A narrower working set would lose items at the first step.
 inline constexpr double kShortlistPairs = 8;        ///< For each item, where all take part: enough to stay connected.
@@ -33,9 +35,11 @@ inline constexpr double kMostWorkingSteps = 60;     ///< Twice those of a usual 
 inline constexpr double kWorkingTolerance = 0.9;    ///< Leaves room for the rounding errors of the frozen sums.
 
 // Starting
-inline constexpr double kUsualSteps = 30;  ///< Of a whole solve; an interior point that costs less comes first,
-inline constexpr Index kLeastInteriorTotals = 100;  ///< but not with few totals, where Newton's prices end nearer to 0.
-inline constexpr double kWarmSmoothing = 1e-2;      ///< Of the spread, for prices that come without a smoothing.
+inline constexpr double kUsualSteps = 30;     ///< Of a whole solve,
+inline constexpr double kCrowdedSteps = 100;  ///< and of one with several totals an owner and few items a total.
+/// An interior point that costs fewer steps comes first, but not with fewer totals: Newton's prices end nearer to 0.
+inline constexpr Index kLeastInteriorTotals = 100;
+inline constexpr double kWarmSmoothing = 1e-2;  ///< Of the spread, for prices that come without a smoothing.
 inline constexpr double kLeastSplitPerTotal =
     5;  ///< With fewer, the Hessian cannot tell how far warm prices must move.
 
@@ -97,13 +101,14 @@ inline constexpr double kBlindDrawBack = 0.25;  ///< Of its move, for a price wh
 inline constexpr int kMostRepeats = 3;          ///< Of drawing back, braking or pinning: more rarely change anything.
 
 // Linear systems
-inline constexpr Index kMostDenseTotals = 1500;    ///< 18 MB, and a few hundredths of a second to factor.
-inline constexpr double kFreeFactoring = 1e6;      ///< Work that factoring may cost extra, since it is exact.
-inline constexpr double kUsualProducts = 20;       ///< Of conjugate gradients, until they have run.
-inline constexpr int kMostProducts = 300;          ///< A rougher step is then the better use of the time.
-inline constexpr double kEnergyLeft = 1e-7;        ///< Where conjugate gradients stop.
-inline constexpr int kMostDenseRounds = 30;        ///< Of choosing the free prices; each is cheap,
-inline constexpr int kMostIterativeRounds = 4;     ///< but here each runs conjugate gradients.
+inline constexpr Index kMostDenseTotals = 1500;  ///< 18 MB, and a few hundredths of a second to factor.
+inline constexpr double kFreeFactoring = 1e6;    ///< Work that factoring may cost extra, since it is exact.
+inline constexpr double kUsualProducts = 20;     ///< Of conjugate gradients, until they have run.
+inline constexpr double kRoughStepPenalty = 5;   ///< With several totals an owner, they cause so many times the steps.
+inline constexpr int kMostProducts = 300;        ///< A rougher step is then the better use of the time.
+inline constexpr double kEnergyLeft = 1e-7;      ///< Where conjugate gradients stop.
+inline constexpr int kMostDenseRounds = 30;      ///< Of choosing the free prices; each is cheap,
+inline constexpr int kMostIterativeRounds = 4;   ///< but here each runs conjugate gradients.
 inline constexpr Index kEntriesPerThread = 20000;  ///< Fewer do not repay starting a thread.
 
 }  // namespace badmm::detail::newton

@@ -3,10 +3,11 @@
 #include <algorithm>
 #include <cstdint>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "badmm/detail/base/ranks.hpp"
-#include "badmm/detail/model/model.hpp"
+#include "badmm/detail/model/statistics.hpp"
 
 namespace badmm::detail {
 
@@ -20,7 +21,7 @@ struct alignas(64) SplitItems {
     std::int32_t pairs;
     std::int32_t entries;
     double coupling;  ///< 1 / sum of d_j if a limit holds the item's sum; else 0.
-    double count;     ///< The items that it stands for in a sample.
+    double leverage;  ///< count / its scale, where count is the number of items that it stands for in a sample.
   };
   struct Pair {
     std::int32_t owner;
@@ -59,65 +60,62 @@ struct alignas(64) SplitItems {
 };
 
 /// Sets the chances with which split items go into the Hessian. When most items are tied, taking all would cost many
-/// sweeps, and a sample serves as well. Heavy items, and those of owners and groups with few loose pairs, are likelier
-/// to be taken.
+/// sweeps, and a sample serves as well. A loose pair's *leverage* on a total is its squared weight over its item's
+/// scale. An item's chance is in proportion to the largest share that it has of any total's leverage, so that every
+/// total's curvature is known equally well.
 class SplitSampler {
  public:
-  SplitSampler(const Model& model, double pairs)
-      : owners_(model.pattern.owners), groups_(model.curve ? model.families[0].group_count : 1) {
-    const auto owners = static_cast<double>(owners_);
+  /// `pairs` counts all ranks'.
+  SplitSampler(const Model& model, const Statistics& stats, double pairs) {
+    const auto totals = static_cast<double>(std::max<Index>(model.totals(), 1));
     const auto width = static_cast<double>(std::max<std::size_t>(model.families.size(), 1));
-    const double pairs_per_total = std::max(kLeastPairsPerTotal, kProductsPerTotal / (width * width));
-    quota_ = std::max(pairs_per_total * static_cast<double>(model.totals()), kShareOfPairs * pairs);
-    rates_ = Vector::Constant(owners_ + groups_, rate_for(quota_ / owners, kLooseAtFirst * pairs / owners));
-    complete_ = rates_[0] == kAlways;
+    quota_ = std::max({kLeastPairsPerTotal, kProductsPerTotal / (width * width), kShareOfPairs * pairs / totals});
+    const double share = kLooseAtFirst * pairs / static_cast<double>(std::max<Index>(stats.pairs, 1));
+    rates_ = rates_for(share * stats.squares);
+    complete_ = is_few(kLooseAtFirst * pairs);
   }
 
   /// Whether the sample is all split items.
   [[nodiscard]] bool complete() const { return complete_; }
-  /// An item's chance is its scale times the largest rate of its owners and its group.
-  [[nodiscard]] const double* owner_rates() const { return rates_.data(); }
-  [[nodiscard]] const double* group_rates() const { return groups_ > 1 ? rates_.data() + owners_ : nullptr; }
+  /// For each total: the chance for each unit of leverage.
+  [[nodiscard]] const Vector& rates() const { return rates_; }
 
   void enlarge() { quota_ *= enlargements_++ < kMostDoublings ? 2 : 1; }
 
-  /// Sets the rates of the next sweep from the sample of the last. Collective.
-  void adapt(const std::vector<SplitItems>& shards, Ranks& ranks) {
-    Vector loose = Vector::Zero(rates_.size());
+  /// Sets the rates of the next sweep from the sample of the last, which found `loose` pairs in all. Collective.
+  void adapt(const std::vector<SplitItems>& shards, double loose, Ranks& ranks) {
+    const bool was_complete = std::exchange(complete_, is_few(loose));
+    if (complete_) return;
+    Vector leverage = Vector::Zero(rates_.size());
     for (const SplitItems& shard : shards) {
-      shard.for_each([&](const auto& item, std::span<const SplitItems::Pair> pairs, const auto* entries) {
-        if (groups_ > 1 && item.entries > 0 && entries[0].total < owners_ * groups_) {
-          loose[owners_ + entries[0].total % groups_] += item.count * item.pairs;
-        }
-        for (const SplitItems::Pair& pair : pairs) loose[pair.owner] += item.count;
+      shard.for_each([&](const auto& item, std::span<const SplitItems::Pair> /*pairs*/, const auto* entries) {
+        for (const auto& [total, weight] : std::span(entries, item.entries))
+          leverage[total] += item.leverage * weight * weight;
       });
     }
-    ranks.sum(loose);
-    for (Index n = 0; n < rates_.size(); ++n) {
-      const double quota = quota_ / static_cast<double>(n < owners_ ? owners_ : groups_);
-      rates_[n] = rate_for(quota, std::max(loose[n], 2 / rates_[n]));
-    }
-    // A sample that would hold much of all split items saves too little to be worth its errors.
-    complete_ = loose.head(owners_).sum() <= 2 * quota_ && (complete_ || rates_.head(owners_).minCoeff() > kSafeRate);
+    ranks.sum(leverage);
+    // A total that the sample has missed may still have a few times the least that it would surely have taken.
+    rates_ = rates_for(was_complete ? leverage : leverage.cwiseMax(2 * rates_.cwiseInverse()));
   }
 
  private:
   static constexpr double kLeastPairsPerTotal = 100;  ///< Gives each entry of the Hessian to within a tenth.
-  static constexpr double kProductsPerTotal = 600;    ///< With few families, more pairs cost little.
+  static constexpr double kProductsPerTotal = 200;    ///< With few families, more pairs cost little.
   static constexpr double kShareOfPairs = 1.0 / 400;  ///< A sample of this size costs little beside a sweep.
   static constexpr double kLooseAtFirst = 0.1;        ///< The share of pairs, until a sweep has shown better.
-  static constexpr double kSafeRate = 0.01;           ///< Below it, the count of loose pairs is too rough to trust.
   static constexpr int kMostDoublings = 4;            ///< If Newton steps still fail, the sample is not the cause.
-  static constexpr double kAlways = 1e9;              ///< A rate at which even the lightest item is taken.
+  static constexpr double kLeastLeverage = 1e-250;    ///< Keeps the rates finite.
 
-  static double rate_for(double quota, double loose) { return loose <= 2 * quota ? kAlways : quota / loose; }
+  [[nodiscard]] Vector rates_for(const Vector& leverage) const {
+    return quota_ * leverage.cwiseMax(kLeastLeverage).cwiseInverse();
+  }
+  /// A sample that would hold much of all split items saves too little to be worth its errors.
+  [[nodiscard]] bool is_few(double loose) const { return loose <= 2 * quota_ * static_cast<double>(rates_.size()); }
 
-  Index owners_;
-  Index groups_;      ///< Of the objective.
-  double quota_ = 0;  ///< The pairs wanted in the sample.
+  double quota_ = 0;  ///< The pairs wanted for each total.
   int enlargements_ = 0;
   bool complete_ = false;
-  Vector rates_;  ///< For each owner, then each group.
+  Vector rates_;
 };
 
 }  // namespace badmm::detail

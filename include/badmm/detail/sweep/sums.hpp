@@ -15,7 +15,8 @@ class Sums {
     lowest,        ///< The least reduced cost of each item's local set.
     proximal,      ///< The method's own quadratic term in the row problems.
     bend,          ///< For a user's own f: the change of f' times the change of x.
-    split,         ///< The items that are not at a vertex.
+    split,         ///< The items that are not at a vertex,
+    loose,         ///< and their pairs that lie strictly between their bounds.
     missing,       ///< The owners that items lack, at a penalty.
     missing_cost,  ///< That penalty.
     tally_count,

@@ -18,6 +18,7 @@ struct Screen {
     std::vector<Index> items;
     std::vector<std::int32_t> counts;  ///< With `pairs`: for each item, how many of `slots` are its own.
     std::vector<std::int32_t> slots;
+    std::vector<double> scales;  ///< With `pairs`: each item's `ItemScale`.
   };
   double margin = 0;   ///< In reduced cost, over the item's scale.
   bool pairs = false;  ///< Whether to list the pairs that such a change could bring in, too.

@@ -4,6 +4,7 @@
 
 #include "badmm/detail/base/random.hpp"
 #include "badmm/detail/sweep/simd/smoothing.hpp"
+#include "badmm/detail/sweep/simd/worker.hpp"
 #include "badmm/detail/sweep/sweeper.hpp"
 
 namespace badmm::detail {
@@ -11,11 +12,14 @@ namespace badmm::detail {
 /// Copies a few pairs out of each tile, for one thread: the split items, a screen's, or a shortlist's.
 class Collector {
  public:
-  void add_split(const Workspace& work, const Smoothed& row, const SplitSampler& sampler, SplitItems& out) {
+  /// Before each sweep.
+  void forget_rates() { rates_known_ = false; }
+
+  void add_split(Worker& work, const Smoothed& row, const SplitSampler& sampler, SplitItems& out) {
     const Tile& tile = work.tile;
     const Lanes draw = gather([&](Index lane) { return static_cast<double>(lane) / kLanes; }) + uniform(0, tile.first);
     const Lanes wrapped = if_less(draw, 1.0, draw, draw - 1.0);
-    const Lanes rate = sampler.complete() ? Lanes(1.0) : lesser(rate_of(work, sampler) * row.scale, 1.0);
+    const Lanes rate = sampler.complete() ? Lanes(1.0) : lesser(rate_of(work, sampler.rates()) / row.scale, 1.0);
     const Lanes chance = if_less(row.binds, row.loose, rate, 0.0);
     if (!any_less(wrapped, chance)) return;
     const Tile::Column* caps = tile.caps();
@@ -23,8 +27,7 @@ class Collector {
       return if_less(0.0, work.x[j], if_less(work.x[j], caps != nullptr ? (*caps)[j] : 1.0, 1.0, 0.0), 0.0);
     });
     for (Index lane = 0; lane < tile.count; ++lane) {
-      if (wrapped[lane] < chance[lane])
-        add_item(work, lane, row.curvature[lane], row.binds[lane] > 0, 1 / chance[lane], out);
+      if (wrapped[lane] < chance[lane]) add_item(work, row, lane, 1 / chance[lane], out);
     }
   }
 
@@ -38,6 +41,7 @@ class Collector {
       if (!(margin[lane] < least_margin[lane])) continue;
       out.items.push_back(tile.first + lane);
       if (!screen.pairs) continue;
+      out.scales.push_back(row.scale[lane]);
       const std::size_t before = out.slots.size();
       marks_.for_each(lane, [&](Index j) { out.slots.push_back(static_cast<std::int32_t>(j)); });
       out.counts.push_back(static_cast<std::int32_t>(out.slots.size() - before));
@@ -85,8 +89,9 @@ class Collector {
     return least[count - 1];
   }
 
-  void add_item(const Workspace& work, Index lane, double smoothing, bool binds, double count, SplitItems& out) const {
+  void add_item(const Workspace& work, const Smoothed& row, Index lane, double count, SplitItems& out) const {
     const Tile& tile = work.tile;
+    const double smoothing = row.curvature[lane];
     const std::size_t first_pair = out.pairs.size();
     const std::size_t first_entry = out.entries.size();
     const double plain = count / smoothing;
@@ -106,34 +111,52 @@ class Collector {
       out.smoothed_stiffness += own * own / plain;
     });
     if (out.pairs.size() == first_pair) return;
-    const double coupling = binds ? 1 / stiffness : 0;
+    const double coupling = row.binds[lane] > 0 ? 1 / stiffness : 0;
     for (SplitItems::Pair& pair : std::span(out.pairs).subspan(first_pair)) {
       pair.drift = pair.stiffness * smoothing * (pair.drift - mean * coupling);
     }
     out.stiffness += stiffness;
     out.items.push_back({static_cast<std::int32_t>(out.pairs.size() - first_pair),
-                         static_cast<std::int32_t>(out.entries.size() - first_entry), coupling, count});
+                         static_cast<std::int32_t>(out.entries.size() - first_entry), coupling,
+                         count / row.scale[lane]});
   }
 
-  static Lanes rate_of(const Workspace& work, const SplitSampler& sampler) {
+  /// The largest of rate x squared weight, over the pairs with an x above 0 and their totals. It overwrites scratch.
+  Lanes rate_of(Worker& work, const Vector& rates) {
     const Tile& tile = work.tile;
-    const double* by_owner = sampler.owner_rates();
-    const double* by_group = sampler.group_rates();
-    Lanes rate = 0.0;
-    if (by_group != nullptr) rate = gather([&](Index lane) { return by_group[tile.group(0, lane)]; });
-    if (!tile.sparse()) {
-      for (Index j = 0; j < tile.slots; ++j) rate = greater(if_less(0.0, work.x[j], by_owner[j], 0.0), rate);
-      return rate;
+    if (!std::exchange(rates_known_, true)) {
+      tables_.clear();
+      for (std::size_t f = 0; f < tile.model().families.size(); ++f) {
+        if (!GroupTable<PackCell>::suits(tile, f)) continue;
+        tables_.emplace_back(tile, f).for_each_total([&](Index k, PackCell& cell, Index n) { cell.all[n] = rates[k]; });
+      }
     }
-    const double* shares = numbers(work.x.data());
-    tile.for_each_sparse_pair([&](Index place, Index owner) {
-      double& most = rate[place % kLanes];
-      most = std::max(most, std::min(by_owner[owner], shares[place] * kForbidden));
-    });
-    return rate;
+    Lanes most = 0.0;
+    const auto note = [&](Index j, const Lanes& weight, const Lanes& rate) {
+      most = greater(if_less(0.0, work.x[j], weight * weight * rate, 0.0), most);
+    };
+    for (GroupTable<PackCell>& table : tables_) {
+      const Tile::Column& weights = tile.weights(table.family());
+      table.gather([&](Index j, const Lanes& rate) { note(j, weights[j], rate); });
+    }
+    for (std::size_t f = 0; f < tile.model().families.size(); ++f) {
+      if (GroupTable<PackCell>::suits(tile, f)) continue;
+      const double* own = rates.data() + tile.family(f).first;
+      const Tile::Column& weights = tile.weights(f);
+      if (tile.uniform(f)) {
+        for (Index j = 0; j < tile.slots; ++j) note(j, weights[j], own[tile.offsets(f)[j]]);
+        continue;
+      }
+      Lanes* spread = work.scratch();
+      tile.for_each_pair(f, [=](Index place, Index n) { numbers(spread)[place] = own[n]; });
+      for (Index j = 0; j < tile.slots; ++j) note(j, weights[j], spread[j]);
+    }
+    return most;
   }
 
   Marks marks_;
+  std::vector<GroupTable<PackCell>> tables_;  ///< Of the sampler's rates.
+  bool rates_known_ = false;
   std::vector<ListedPair> listed_;
 };
 

@@ -12,7 +12,7 @@
 #include <immintrin.h>
 #endif
 
-#include "badmm/detail/base/array.hpp"
+#include "badmm/detail/base/buffer.hpp"
 
 // The one SIMD layer: the vector extension of GCC and Clang, at the width that the compiler's flags allow. Arithmetic
 // is in double whatever the storage, since prices must part near-ties far below the precision of a float.
@@ -269,12 +269,6 @@ EIGEN_ALWAYS_INLINE Lanes store_lanes(const Lanes& lanes, T* first) {
     std::memcpy(first + kPackSize, &lanes.high, sizeof(Pack));
     return lanes;
   }
-}
-
-/// Asks for the memory `bytes` past `address`, which need not exist.
-EIGEN_ALWAYS_INLINE void prefetch(const void* address, Index bytes) {
-  // NOLINTNEXTLINE(performance-no-int-to-ptr): pointer arithmetic past the array would be undefined
-  __builtin_prefetch(reinterpret_cast<const void*>(reinterpret_cast<std::intptr_t>(address) + bytes));
 }
 
 }  // namespace badmm::detail

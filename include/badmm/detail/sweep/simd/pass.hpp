@@ -18,8 +18,8 @@ class Pass {
         context_(context),
         shards_(model.pattern, model.totals()),
         partial_(model.totals() + Sums::tally_count, shards_.count()),
-        share_(context.ranks.sum_of(static_cast<double>(model.items())) /
-               static_cast<double>(std::max<Index>(stats.items, 1))) {
+        share_(context.ranks.sum_of(static_cast<double>(model.pattern.pairs())) /
+               static_cast<double>(std::max<Index>(stats.pairs, 1))) {
     for (Index n = 0; n < std::min<Index>(context.threads, shards_.count()); ++n) {
       workers_.push_back(std::make_unique<Worker>(model, stats));
     }
@@ -36,6 +36,7 @@ class Pass {
     parallel_for(shards_.count(), context_.threads, [&](Index shard, int thread) {
       Worker& worker = *workers_[thread];
       worker.start(shard, partial_.col(shard).data());
+      worker.tile.run_end = shards_.end(shard);
       for (Index item = shards_.begin(shard), end = shards_.end(shard); item < end; item += kLanes) {
         worker.tile.load(item, std::min(kLanes, end - item));
         visit(worker, thread);
@@ -71,7 +72,7 @@ class Pass {
   Context& context_;
   Shards shards_;
   Eigen::MatrixXd partial_;
-  double share_;  ///< Of the whole problem's items.
+  double share_;  ///< Of the whole problem's pairs.
   std::vector<std::unique_ptr<Worker>> workers_;
 };
 

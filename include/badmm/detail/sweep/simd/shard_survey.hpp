@@ -5,7 +5,7 @@
 
 #include "badmm/detail/sweep/kernel_interface.hpp"
 #include "badmm/detail/sweep/row_kernel.hpp"
-#include "badmm/detail/sweep/simd/tile.hpp"
+#include "badmm/detail/sweep/simd/group_table.hpp"
 
 namespace badmm::detail {
 
@@ -15,10 +15,11 @@ class ShardSurvey {
   ShardSurvey(const Model& model, Index most_slots)
       : model_(model),
         with_cost_(model.cost.axis != Axis::computed || model.cost.formula->function != nullptr || model.curved()),
-        tile_(model, most_slots, true) {
+        tile_(model, most_slots, true, with_cost_) {
     Index uniform_end = 0;
     for (std::size_t f = 0; f < model.families.size(); ++f) {
       if (tile_.uniform(f)) uniform_end = model.families[f].first + model.families[f].count;
+      if (GroupTable<PackMoments>::suits(tile_, f)) tables_.emplace_back(tile_, f);
     }
     lanes_.resize(uniform_end);
   }
@@ -29,11 +30,14 @@ class ShardSurvey {
     item_weight_.assign(model_.families.size(), Lanes(0.0));
     cost_size_ = 0.0;
     least_cost_ = kInfinity;
+    tile_.run_end = end;
     for (Index item = begin; item < end; item += kLanes) {
-      tile_.load(item, std::min(kLanes, end - item), with_cost_);
+      tile_.load(item, std::min(kLanes, end - item));
       read_costs();
       for (std::size_t f = 0; f < model_.families.size(); ++f) read_weights(f);
+      for (auto& table : tables_) read_by_group(table);
     }
+    for (auto& table : tables_) finish_by_group(table);
     for (std::size_t f = 0; f < model_.families.size(); ++f) finish(f, end - begin);
     for (Index lane = 0; lane < kLanes; ++lane) found_.bad_cost |= !(cost_size_[lane] <= kLargestInput);
     found_.least_cost = with_cost_ ? least_of(least_cost_) : 0;
@@ -41,6 +45,15 @@ class ShardSurvey {
   }
 
  private:
+  struct PackMoments {
+    Pack sum{};
+    Pack size{};
+    Pack square{};
+    Pack largest{};
+    Pack least = Pack{} + kInfinity;
+    double terms = 0;
+  };
+
   static EIGEN_ALWAYS_INLINE Lanes least_nonzero(const Lanes& size, const Lanes& least) {
     return if_less(0.0, size, lesser(size, least), least);
   }
@@ -90,7 +103,7 @@ class ShardSurvey {
       moments.least = least_nonzero(size, moments.least);
     }
     item_weight_[f] += largest;
-    if (uniform) return;
+    if (uniform || GroupTable<PackMoments>::suits(tile_, f)) return;
     tile_.for_each_pair(f, [&](Index place, Index n) {
       const double weight = column.at(place);
       const double size = std::abs(weight);
@@ -102,6 +115,27 @@ class ShardSurvey {
                  std::min(moments.least, size > 0 ? size : kInfinity),
                  moments.terms + 1};
     });
+  }
+
+  void read_by_group(GroupTable<PackMoments>& table) const {
+    const Tile::Column& column = tile_.weights(table.family());
+    table.scatter([&](Index j) { return column[j]; },
+                  [](PackMoments& moments, Pack weights) {
+                    const Pack sizes = pack_max(-weights, weights);
+                    moments.sum += weights;
+                    moments.size += sizes;
+                    moments.square += weights * weights;
+                    moments.largest = pack_max(sizes, moments.largest);
+                    moments.least = sizes > 0 ? pack_min(sizes, moments.least) : moments.least;
+                    ++moments.terms;
+                  });
+  }
+
+  void finish_by_group(GroupTable<PackMoments>& table) {
+    table.for_each_total([&](Index k, const PackMoments& all, Index n) {
+      found_.totals[k] = {all.sum[n], all.size[n], all.square[n], all.largest[n], all.least[n], all.terms};
+    });
+    table.clear();
   }
 
   void finish(std::size_t f, Index items) {
@@ -131,6 +165,7 @@ class ShardSurvey {
   bool with_cost_;
   Tile tile_;
   std::vector<Moments<Lanes>> lanes_;  ///< For the totals of uniform families.
+  std::vector<GroupTable<PackMoments>> tables_;
   std::vector<Lanes> item_weight_;
   Lanes cost_size_{};
   Lanes least_cost_{};

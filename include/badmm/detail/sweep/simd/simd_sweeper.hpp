@@ -18,6 +18,7 @@ class SimdSweeper final : public Sweeper {
               Screen* screen) override {
     split.resize(pass_.shards());
     for (SplitItems& shard : split) shard.clear();
+    for (Collector& collector : collectors_) collector.forget_rates();
     if (screen != nullptr) screen->shards.assign(pass_.shards(), {});
     pass_.run(sums, [&](Worker& worker, int thread) {
       const Smoothed row = detail::smooth(worker, at, true);
@@ -33,6 +34,7 @@ class SimdSweeper final : public Sweeper {
       worker.tallies[Sums::proximal] += squares * row.scale;
       if (!row.whole && any_less(row.binds, row.loose)) {
         worker.tallies[Sums::split] += if_less(row.binds, row.loose, 1.0, 0.0);
+        worker.tallies[Sums::loose] += if_less(row.binds, row.loose, row.loose, 0.0);
         collectors_[thread].add_split(worker, row, sampler, split[worker.shard]);
       }
       if (screen != nullptr) collectors_[thread].add_screened(worker, row, *screen, screen->shards[worker.shard]);

@@ -22,7 +22,7 @@ struct RowOutcome {
   Lanes lowest;  ///< The least that eta . x can be on the item's local set.
   Lanes binds;   ///< 1 where a limit on the sum holds the answer, else 0.
   Lanes loose;   ///< The entries of x that move with eta, but for that limit. An item is split if loose > binds.
-  Lanes level;   ///< x_j = clamp((level - eta_j) / curvature_j). Set where each entry has a curvature of its own.
+  Lanes level;   ///< x_j = clamp((level - eta_j) / curvature_j).
 };
 
 inline Lanes least_of(const Lanes* values, Index slots) {
@@ -69,7 +69,8 @@ EIGEN_ALWAYS_INLINE Vertex best_vertex(const Lanes* eta, Index slots, const SumL
 }
 
 /// `rise` holds eta less its least entry, and becomes x. `level` is at least the true level, `ceiling` is the level at
-/// which leaving the item out is as good, and `slope(j)` is 1 / curvature_j.
+/// which leaving the item out is as good, and `slope(j)` is 1 / curvature_j. The outcome's `loose` is the sum of
+/// the loose entries' slopes.
 template <std::invocable<Index> Slope>
 EIGEN_ALWAYS_INLINE RowOutcome fill_simplex(Lanes* rise, Index slots, Lanes level, Lanes ceiling,
                                             const SumLimits& limits, const Slope& slope) {
@@ -100,6 +101,7 @@ inline RowOutcome solve_simplex(const Lanes* eta, const Lanes& least, const Lane
   const Lanes ceiling = lesser(greater((limits.cost_of_none() - least) * slope, -1.0), 2.0);
   RowOutcome outcome = fill_simplex(x, slots, 1.0, ceiling, limits, [](Index) { return Lanes(1.0); });
   outcome.lowest = lowest_on_simplex(least, limits);
+  outcome.level = if_less(0.0, outcome.binds, mul_add(outcome.level, curvature, least), limits.cost_of_none());
   return outcome;
 }
 
@@ -115,6 +117,8 @@ inline RowOutcome solve_simplex(const Lanes* eta, const Lanes* curvature, Index 
   }
   RowOutcome outcome =
       fill_simplex(x, slots, level, limits.cost_of_none() - least, limits, [slope](Index j) { return slope[j]; });
+  outcome.loose = 0.0;
+  for (Index j = 0; j < slots; ++j) outcome.loose += if_less(0.0, x[j], 1.0, 0.0);
   outcome.level = if_less(0.0, outcome.binds, outcome.level + least, limits.cost_of_none());
   return outcome;
 }

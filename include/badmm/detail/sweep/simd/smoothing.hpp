@@ -10,6 +10,7 @@
 namespace badmm::detail {
 
 inline Lanes scale_of(const Tile& tile, const ItemScale& scale) {
+  if (tile.model().scales.axis == Axis::item) return greater(tile.given_scales(), scale.least);
   Lanes sum = 0.0;
   for (Index f = 0; f < scale.factors.size() && tile.slots > 0; ++f) {
     if (scale.factors[f] == 0) continue;
@@ -49,7 +50,8 @@ EIGEN_DONT_INLINE inline Smoothed smooth(Workspace& work, const Smoothing& at, b
   out.vertex = best_vertex(work.reduced.data(), tile.slots, tile.limits);
   out.whole = out.vertex.holds_at(out.curvature);
   if (out.whole) {
-    outcome = {if_less(0.0, out.vertex.taken, out.vertex.least, out.vertex.none), 0.0, 0.0, 0.0};
+    outcome = {if_less(0.0, out.vertex.taken, out.vertex.least, out.vertex.none), 0.0, 0.0,
+               lesser(out.vertex.least + out.curvature, out.vertex.none)};
   } else {
     outcome =
         solve_simplex(work.reduced.data(), out.vertex.least, out.curvature, tile.slots, tile.limits, work.x.data());
@@ -96,10 +98,9 @@ inline Lanes margin_of(const Workspace& work, const Smoothed& row) {
                  row.has_vertex ? row.vertex.margin : thresholds_of(work, row.curvature).margin);
 }
 
-/// About `Thresholds::entry`, for any tile.
+/// `Thresholds::entry`, for any tile.
 inline Lanes entry_of(const Workspace& work, const Smoothed& row) {
-  return row.has_vertex ? lesser(row.vertex.least + row.curvature, row.vertex.none)
-                        : thresholds_of(work, row.curvature).entry;
+  return row.has_vertex ? row.level : thresholds_of(work, row.curvature).entry;
 }
 
 /// Appends the tile's fractions above 0.

@@ -25,18 +25,19 @@ class Tile : public TileLoader {
     [[nodiscard]] double at(Index place) const { return numbers(lanes.data())[place & place_mask()]; }
   };
 
-  /// With `clamp_weights`, none is loaded as larger than `kLargestInput`.
-  Tile(const Model& model, Index most_slots, bool clamp_weights = false)
+  /// With `clamp_weights`, none is loaded as larger than `kLargestInput`. Without `with_cost`, all costs are 0.
+  Tile(const Model& model, Index most_slots, bool clamp_weights = false, bool with_cost = true)
       : TileLoader(model.pattern, most_slots),
         model_(model),
         capacity_(most_slots),
         clamp_weights_(clamp_weights),
+        cost_source_(with_cost ? &model.cost : &no_cost_),
         cost_(most_slots, Lanes(0.0)),
         allowed_cost_(model.spike_factor.size() > 0 ? most_slots : 0),
         groups_(model.families.size()),
         offsets_(model.families.size()) {
     for (Index k = 0; k < model.curve_totals; ++k) any_closed_ = any_closed_ || model.curve->closed(k);
-    has_cost_ = sparse() || any_closed_ || !model.cost.is(0) || model.capped() || !allowed_cost_.empty();
+    has_cost_ = sparse() || any_closed_ || !cost_source_->is(0) || model.capped() || !allowed_cost_.empty();
     if (model.capped()) caps_ = make_column(model.pair_max);
     if (model.curved()) curvature_ = make_column(model.curvature);
     for (std::size_t f = 0; f < model.families.size(); ++f) {
@@ -44,6 +45,8 @@ class Tile : public TileLoader {
       for (Index j = 0; !sparse() && j < model.pattern.owners; ++j) offsets_[f].push_back(family(f).offset(j));
     }
   }
+  Tile(const Tile&) = delete;
+  Tile& operator=(const Tile&) = delete;
 
   SumLimits limits{0.0, 0.0};
 
@@ -60,6 +63,8 @@ class Tile : public TileLoader {
   [[nodiscard]] const Column* caps() const { return caps_.source != nullptr ? &caps_ : nullptr; }
   [[nodiscard]] const Column* curvature() const { return curvature_.source != nullptr ? &curvature_ : nullptr; }
   [[nodiscard]] const Column& weights(std::size_t f) const { return columns_[column_of_[f]]; }
+
+  [[nodiscard]] Lanes given_scales() const { return item_lanes(model_.scales); }
 
   /// Whether all lanes of a slot add to the same total.
   [[nodiscard]] bool uniform(std::size_t f) const { return !sparse() && !family(f).grouped(); }
@@ -112,8 +117,7 @@ class Tile : public TileLoader {
     }
   }
 
-  /// Without `with_cost`, all costs are taken to be 0.
-  void load(Index first_item, Index items, bool with_cost = true) {
+  void load(Index first_item, Index items) {
     move_to(first_item, items);
     for (Column& column : columns_) {
       load_column(column);
@@ -129,7 +133,7 @@ class Tile : public TileLoader {
       const Lanes groups = item_lanes(family(f).groups);
       for (Index lane = 0; lane < kLanes; ++lane) groups_[f][lane] = static_cast<Index>(groups[lane]);
     }
-    if (has_cost_) load_cost(with_cost ? model_.cost : no_cost_);
+    if (has_cost_) load_cost();
     limits.min = item_lanes(model_.item_min);
     limits.max = lesser(item_lanes(model_.item_max), greater(limits.min, static_cast<double>(slots)));
     if (!model_.soft_items()) return;
@@ -159,9 +163,9 @@ class Tile : public TileLoader {
     }
   }
 
-  void load_cost(const Source& source) {
+  void load_cost() {
     Lanes* cost = cost_.data();
-    load_slots(source, model_.sign * kInfinity, cost);
+    load_slots(*cost_source_, model_.sign * kInfinity, cost);
     const Lanes sign = model_.sign;
     for (Index j = 0, end = slots; j < end; ++j) {
       const Lanes value = cost[j] * sign;
@@ -190,6 +194,7 @@ class Tile : public TileLoader {
   bool any_closed_ = false;
   bool has_cost_ = false;
   Source no_cost_;
+  const Source* cost_source_;
   std::vector<Lanes> cost_;
   std::vector<Lanes> allowed_cost_;
   Column caps_;

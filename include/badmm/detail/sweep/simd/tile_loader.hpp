@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "badmm/detail/model/model.hpp"
+#include "badmm/detail/sweep/simd/column_panel.hpp"
 #include "badmm/detail/sweep/simd/distance_lanes.hpp"
 
 namespace badmm::detail {
@@ -22,7 +23,8 @@ class TileLoader {
 
   Index first = 0;  ///< The first item.
   Index count = 0;
-  Index slots = 0;  ///< Of the longest row.
+  Index slots = 0;    ///< Of the longest row.
+  Index run_end = 0;  ///< A hint: the tiles up to this item are loaded in order.
 
   [[nodiscard]] bool sparse() const { return pattern_.sparse; }
   [[nodiscard]] Index slots_of(Index lane) const { return sparse() ? starts_[lane + 1] - starts_[lane] : slots; }
@@ -74,7 +76,6 @@ class TileLoader {
   }
 
  private:
-  static constexpr Index kCacheLine = 64;
   static constexpr Index kPrefetchBytes = 512;  ///< Covers the memory's latency at the speed of a sweep.
 
   [[nodiscard]] EIGEN_DONT_INLINE Lanes any_item_lanes(const Array& array) const {
@@ -112,14 +113,22 @@ class TileLoader {
     });
   }
 
+  ColumnPanel& panel_of(const Array& array) {
+    const auto known =
+        std::find_if(panels_.begin(), panels_.end(), [&](const ColumnPanel& panel) { return panel.is_of(array); });
+    return known != panels_.end() ? *known : panels_.emplace_back(array);
+  }
+
   template <Storable T>
-  void load_dense(const T* data, const Array& array, Lanes* out) const {
+  void load_dense(const T* data, const Array& array, Lanes* out) {
     const Index across = array.col_stride;
     const Index down = array.row_stride;
     const Index end = slots;
     data += first * down;
     if (count == kLanes && down == 1) {
-      for (Index j = 0; j < end; ++j) out[j] = load_ahead(data + j * across);
+      const T* copied = end > ColumnPanel::kMostDirectColumns ? panel_of(array).tile<T>(first, run_end) : nullptr;
+      for (Index j = 0; copied != nullptr && j < end; ++j) out[j] = load_lanes(copied + j * kLanes);
+      for (Index j = 0; copied == nullptr && j < end; ++j) out[j] = load_ahead(data + j * across);
       return;
     }
     const Index ahead = std::max(kLanes * down * Index{sizeof(T)}, 4 * kPrefetchBytes);
@@ -180,6 +189,7 @@ class TileLoader {
   Source one_ = constant_source(1);
   std::optional<DistanceLanes> distances_;  ///< Only the costs can be computed, so one serves.
   std::vector<double> row_;
+  std::vector<ColumnPanel> panels_;
   // A sparse tile's pairs, in the order of the input.
   Index first_pair_ = 0;
   std::array<Index, kLanes + 1> starts_{};

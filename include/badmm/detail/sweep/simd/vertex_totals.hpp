@@ -4,7 +4,7 @@
 #include <array>
 #include <vector>
 
-#include "badmm/detail/sweep/simd/tile.hpp"
+#include "badmm/detail/sweep/simd/group_table.hpp"
 
 namespace badmm::detail {
 
@@ -68,10 +68,10 @@ class VertexTotals {
   void finish(double* totals) {
     const Index owners = tile_.model().pattern.owners;
     for (Index n = 0; n < std::ssize(packed_); ++n) {
-      const Sum* sums = by_owner_.data() + n / kPackSize * owners;
+      const PackCell* sums = by_owner_.data() + n / kPackSize * owners;
       for (Index owner = 0; owner < owners; ++owner) totals[packed_[n].first + owner] += sums[owner].all[n % kPackSize];
     }
-    std::fill(by_owner_.begin(), by_owner_.end(), Sum{});
+    std::fill(by_owner_.begin(), by_owner_.end(), PackCell{});
   }
 
  private:
@@ -79,12 +79,9 @@ class VertexTotals {
     const Tile::Column* weights;
     Index first;
   };
-  struct Sum {
-    Pack all{};
-  };
 
   EIGEN_ALWAYS_INLINE void add_items(const Square& items, const std::int32_t* owners, Index pack) {
-    Sum* sums = by_owner_.data() + pack * tile_.model().pattern.owners;
+    PackCell* sums = by_owner_.data() + pack * tile_.model().pattern.owners;
 #pragma GCC unroll 8
     for (Index n = 0; n < kPackSize; ++n) sums[owners[n]].all += items[n];
   }
@@ -93,8 +90,8 @@ class VertexTotals {
   const std::vector<Family>& families_;
   std::vector<Packed> packed_;
   std::vector<std::size_t> single_;
-  Index packs_ = 0;            ///< For each owner.
-  std::vector<Sum> by_owner_;  ///< Pack by pack, then owner by owner.
+  Index packs_ = 0;                 ///< For each owner.
+  std::vector<PackCell> by_owner_;  ///< Pack by pack, then owner by owner.
 };
 
 }  // namespace badmm::detail

@@ -30,6 +30,7 @@ class Worker : public Workspace {
     for (std::size_t f = 0; f < model.families.size(); ++f) {
       if (tile.uniform(f)) uniform_end = model.families[f].first + model.families[f].count;
       if (needs_terms(model, stats, model.families[f])) watched_.push_back(f);
+      if (GroupTable<PackCell>::suits(tile, f)) group_sums_.emplace_back(tile, f);
     }
     partials_.resize(uniform_end);
   }
@@ -39,7 +40,7 @@ class Worker : public Workspace {
 
   /// Room for a Lanes for each slot.
   Lanes* scratch() {
-    scratch_.resize(tile.capacity());
+    scratch_.resize(tile.capacity(), Lanes(0.0));
     return scratch_.data();
   }
 
@@ -49,6 +50,7 @@ class Worker : public Workspace {
     std::fill_n(sums, tile.model().totals(), 0.0);
     std::fill(partials_.begin(), partials_.end(), Partial{});
     tallies.fill(0.0);
+    forget_prices();
   }
 
   /// Adds the tile's x to the totals and the tallies.
@@ -56,6 +58,11 @@ class Worker : public Workspace {
     const Lanes* shares = x.data();
     const Index slots = tile.slots;
     for (const std::size_t f : other_families()) add_family(f);
+    for (GroupTable<PackCell>& table : group_sums_) {
+      const Tile::Column& weights = tile.weights(table.family());
+      table.scatter([&](Index j) { return weights[j] * shares[j]; },
+                    [](PackCell& sum, Pack terms) { sum.all += terms; });
+    }
     for_each_feature_batch([&]<std::size_t kCount>(const Batch<kCount>& batch) {
       Partial* out = partials_.data();
       for (Index j = 0; j < slots; ++j) {
@@ -96,6 +103,10 @@ class Worker : public Workspace {
 
   void finish() {
     if (vertex_totals_) vertex_totals_->finish(sums_);
+    for (GroupTable<PackCell>& table : group_sums_) {
+      table.for_each_total([&](Index k, const PackCell& sum, Index n) { sums_[k] += sum.all[n]; });
+      table.clear();
+    }
     for (std::size_t k = 0; k < partials_.size(); ++k) sums_[k] += sum_of(partials_[k].sum);
     for (std::size_t n = 0; n < tallies.size(); ++n) sums_[tile.model().totals() + n] = sum_of(tallies[n]);
   }
@@ -153,8 +164,15 @@ class Worker : public Workspace {
     const Index first = tile.family(f).first;
     const Tile::Column& weights = tile.weights(f);
     if (!tile.uniform(f)) {
-      tile.for_each_pair(
-          f, [&](Index place, Index n) { note_term(first + n, weights.at(place) * numbers(x.data())[place]); });
+      const double* sizes = numbers(weights.lanes.data());
+      const double* shares = numbers(x.data());
+      const Index mask = weights.place_mask();
+      double* largest = terms_.data() + first;
+      tile.for_each_pair(f, [=](Index place, Index n) {
+        const double term = std::abs(sizes[place & mask] * shares[place]);
+        if (term > largest[n]) [[unlikely]]
+          largest[n] = term;
+      });
       return;
     }
     for (Index j = 0; j < tile.slots; ++j) {
@@ -165,6 +183,7 @@ class Worker : public Workspace {
   }
 
   std::vector<Partial> partials_;  ///< Of the totals of uniform families.
+  std::vector<GroupTable<PackCell>> group_sums_;
   std::optional<VertexTotals> vertex_totals_;
   std::vector<std::size_t> watched_;  ///< The families that `needs_terms`.
   std::vector<double> terms_;

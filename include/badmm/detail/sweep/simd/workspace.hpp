@@ -6,8 +6,8 @@
 
 #include "badmm/detail/model/statistics.hpp"
 #include "badmm/detail/sweep/row_kernel.hpp"
+#include "badmm/detail/sweep/simd/group_table.hpp"
 #include "badmm/detail/sweep/simd/selection_lanes.hpp"
-#include "badmm/detail/sweep/simd/tile.hpp"
 
 namespace badmm::detail {
 
@@ -24,6 +24,8 @@ class Workspace {
       const Family& family = model.families[f];
       if (tile.uniform(f) && tile.weights(f).step == 0 && family.owner_step == 1) {
         features_.push_back({tile.weights(f).lanes.data(), family.first});
+      } else if (GroupTable<PackCell>::suits(tile, f)) {
+        group_prices_.emplace_back(tile, f);
       } else {
         other_families_.push_back(f);
       }
@@ -41,7 +43,8 @@ class Workspace {
     return tile.caps() == nullptr && !(several_ && any_less(1.0, tile.limits.max));
   }
 
-  /// Forms the reduced costs. Without `with_cost`, allowed pairs and missing owners cost nothing.
+  /// Forms the reduced costs. Without `with_cost`, allowed pairs and missing owners cost nothing. The prices must stay
+  /// the same until `forget_prices`.
   void price(const Vector& prices, bool with_cost = true) { price(prices, with_cost, tile.cost(), reduced.data()); }
 
   void price(const Vector& prices, bool with_cost, const Lanes* cost, Lanes* out) {
@@ -55,6 +58,13 @@ class Workspace {
       tile.map_pairs(f, prices.data() + tile.family(f).first, std::exchange(cost, out), out,
                      [](const auto& weight, const auto& price, const auto& in) { return mul_add(weight, price, in); });
     }
+    for (GroupTable<PackCell>& table : group_prices_) {
+      if (!prices_known_) table.for_each_total([&](Index k, PackCell& cell, Index n) { cell.all[n] = prices[k]; });
+      const Tile::Column& weights = tile.weights(table.family());
+      const Lanes* in = std::exchange(cost, out);
+      table.gather([&](Index j, const Lanes& price) { out[j] = mul_add(weights[j], price, in[j]); });
+    }
+    prices_known_ = true;
     for_each_feature_batch([&]<std::size_t kCount>(const Batch<kCount>& batch) {
       const double* all = prices.data();
       const Lanes* in = std::exchange(cost, out);
@@ -81,18 +91,23 @@ class Workspace {
   }
 
   /// Sets x to the minimiser of reduced . x + curvature / 2 * |x|^2, the ridge and the penalty. With `with_lowest`, the
-  /// outcome has `lowest()` too.
+  /// outcome has `lowest()` too or, under a ridge, a bound on it that is as near as the curvature is small.
   RowOutcome solve_rows(const Lanes& curvature, bool with_lowest = false) {
-    const bool ridge = tile.curvature() != nullptr;
-    if (on_simplex() && !ridge) {
-      return solve_simplex(reduced.data(), least_of(reduced.data(), tile.slots), curvature, tile.slots, tile.limits,
-                           x.data());
+    const Tile::Column* ridge = tile.curvature();
+    RowOutcome outcome;
+    if (on_simplex() && (ridge == nullptr || ridge->step == 0)) {
+      outcome =
+          solve_simplex(reduced.data(), least_of(reduced.data(), tile.slots),
+                        ridge != nullptr ? curvature + (*ridge)[0] : curvature, tile.slots, tile.limits, x.data());
+    } else {
+      const bool selected = with_lowest && ridge == nullptr;
+      const Lanes least = selected ? lowest() : 0.0;
+      std::fill_n(curvatures(), tile.slots, curvature);
+      add_ridge();
+      outcome = solve_with_curvatures(selected);
+      outcome.lowest = least;
     }
-    const Lanes least = with_lowest ? lowest() : 0.0;
-    std::fill_n(curvatures(), tile.slots, curvature);
-    add_ridge();
-    RowOutcome outcome = solve_with_curvatures(with_lowest);
-    outcome.lowest = least;
+    if (with_lowest && ridge != nullptr) outcome.lowest = ridge_dual(outcome.level);
     return outcome;
   }
 
@@ -105,7 +120,7 @@ class Workspace {
   /// The same with the `curvatures()` that the caller has set. It adds the ridge to them.
   void solve_rows() {
     add_ridge();
-    solve_with_curvatures(false);
+    solve_with_curvatures();
   }
 
  protected:
@@ -144,10 +159,14 @@ class Workspace {
     }
   }
 
-  /// The families that are not features.
+  void forget_prices() { prices_known_ = false; }
+
+  /// The families that are not features, and have no `GroupTable`.
   [[nodiscard]] const std::vector<std::size_t>& other_families() const { return other_families_; }
 
  private:
+  static constexpr double kLeastCurvature = 1e-140;  ///< The product of two must not underflow.
+
   void add_ridge() {
     const Tile::Column* ridge = tile.curvature();
     for (Index j = 0; ridge != nullptr && j < tile.slots; ++j) curvatures_[j] += (*ridge)[j];
@@ -165,7 +184,7 @@ class Workspace {
   }
 
   /// `selected` says that `lowest()` has just run on these reduced costs.
-  RowOutcome solve_with_curvatures(bool selected) {
+  RowOutcome solve_with_curvatures(bool selected = false) {
     const Index slots = tile.slots;
     const Lanes* curvature = curvatures();
     Lanes* slopes = curvatures() + tile.capacity();
@@ -192,24 +211,30 @@ class Workspace {
     return outcome;
   }
 
-  /// The row problem's dual function, at the level that solves it. That is a lower bound however roughly the level was
-  /// found, so pairs without a ridge can be given a slight one for the search.
+  /// Pairs without a ridge are given a slight one, for the search of the level.
   Lanes lowest_with_ridge() {
     constexpr double kSlight = 1e-14;  // Of the reduced cost: just above its rounding error.
-    constexpr double kLeast = 1e-140;  // The product of two must not underflow.
     const Tile::Column& ridge = *tile.curvature();
     Lanes* curvature = curvatures();
     for (Index j = 0; j < tile.slots; ++j) {
-      curvature[j] = greater(ridge[j], mul_add(magnitude(reduced[j]), kSlight, kLeast));
+      curvature[j] = greater(ridge[j], mul_add(magnitude(reduced[j]), kSlight, kLeastCurvature));
     }
+    return ridge_dual(solve_with_curvatures().level);
+  }
+
+  /// The dual function of the row problem under its ridge alone. It is a lower bound at any level.
+  [[nodiscard]] Lanes ridge_dual(Lanes level) const {
+    const Tile::Column& ridge = *tile.curvature();
     const SumLimits& limits = tile.limits;
-    const Lanes level = lesser(greater(solve_with_curvatures(false).level, -kForbidden), limits.penalty);
+    level = lesser(greater(level, -kForbidden), limits.penalty);
     Lanes sum = level * if_less(0.0, level, limits.min, limits.max);
+    Lanes slope = 0.0;
     for (Index j = 0; j < tile.slots; ++j) {
+      if (j == 0 || ridge.step != 0) slope = inverse(greater(ridge[j], kLeastCurvature));
       const Lanes gain = greater(level - reduced[j], 0.0);
       const Lanes cap = tile.caps() != nullptr ? (*tile.caps())[j] : 1.0;
-      const Lanes share = if_less(gain, ridge[j] * cap, gain / curvature[j], cap);
-      sum += if_less(0.0, gain, share * (ridge[j] * share * 0.5 - gain), 0.0);
+      const Lanes share = if_less(gain, ridge[j] * cap, gain * slope, cap);
+      sum = mul_add(share, ridge[j] * share * 0.5 - gain, sum);
     }
     return if_less(0.0, limits.max, sum, 0.0);
   }
@@ -232,6 +257,8 @@ class Workspace {
 
   bool several_;  ///< Whether some item's `max` may be above 1.
   std::vector<Feature> features_;
+  std::vector<GroupTable<PackCell>> group_prices_;
+  bool prices_known_ = false;
   std::vector<std::size_t> other_families_;
   std::vector<Lanes> curvatures_;  ///< And then room for their inverses.
   std::array<Lanes, kMostSelected> selected_;
