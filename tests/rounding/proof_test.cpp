@@ -1,5 +1,6 @@
 #include <array>
 #include <cfloat>
+#include <fstream>
 
 #include "solving.hpp"
 #include "support/paths.hpp"
@@ -120,6 +121,17 @@ TEST_CASE("limits that count items end at the exact optimum whatever the toleran
   }
 }
 
+TEST_CASE("limits on counts that are not whole numbers give the proof of those just inside") {
+  const Eigen::MatrixXd cost = Random(GENERATE(1, 2)).matrix(3000, 30);
+  const auto within = [&](double least, double most) {
+    const auto problem = badmm::Problem(3000, 30).add_range("load", 1, least, most);
+    return whole_of(badmm::BadmmSolver(badmm::Linear(cost), badmm::ExactlyOne{}).solve(problem));
+  };
+  const Assignment whole = within(95.3, 104.7);
+  CHECK(whole.status == AssignmentStatus::optimal);
+  CHECK_THAT(whole.objective, WithinRel(within(96, 104).objective, 1e-12));
+}
+
 TEST_CASE("the small cases without an answer are proved to have none") {
   CHECK(solve_case("placeholder_size").status == AssignmentStatus::infeasible);
   CHECK(solve_case("no_even_split").status == AssignmentStatus::infeasible);
@@ -183,6 +195,29 @@ TEST_CASE("an equality of whole numbers is exact, and any other is within half t
   CHECK(whole_of(instance.solve()).status == AssignmentStatus::infeasible);
   instance.limits[0].weights(1) = 11.5;
   CHECK(feasible_answer(instance, instance.solve()).max_violation > 0);
+}
+
+TEST_CASE("a long search fills a knapsack of thirty rows as well as is known", "[data]") {
+  constexpr double kBestKnown = 21946;
+  std::ifstream file(data_dir() / "knapsack" / "mknapcb7.txt");
+  const auto read = [&](Index rows, Index cols) {
+    Eigen::MatrixXd numbers(rows, cols);
+    for (double& number : numbers.reshaped()) file >> number;
+    return numbers;
+  };
+  REQUIRE(read(4, 1).col(0) == Eigen::Vector4d(30, 100, 30, 0));
+  const Eigen::MatrixXd values = read(100, 1);
+  const Eigen::MatrixXd weights = read(100, 30);
+  const Eigen::MatrixXd limits = read(30, 1);
+  badmm::Problem problem(100, 1);
+  for (Index k = 0; k < 30; ++k) problem.add_at_most(std::to_string(k), badmm::per_item(weights.col(k)), limits(k));
+  const auto go_on = [](const badmm::Progress& now) {
+    return now.phase != badmm::Phase::round || now.max_violation > 0 || now.objective < kBestKnown;
+  };
+  const Assignment whole = whole_of(badmm::BadmmSolver(badmm::Linear(values, badmm::Sense::maximize))
+                                        .solve(problem, {.time_limit = 600, .callback = go_on}));
+  CHECK(whole.feasible);
+  CHECK(whole.objective == kBestKnown);
 }
 
 }  // namespace

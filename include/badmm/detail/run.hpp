@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "badmm/detail/base/buffer.hpp"
 #include "badmm/detail/engine.hpp"
 
 #ifndef BADMM_COMPILED
@@ -23,6 +24,7 @@ template <InMemory Matrix>
 Matrix take_over(Matrix& lent) {
 #ifdef BADMM_COMPILED
   Matrix own(lent.rows(), lent.cols());
+  prefer_huge_pages(own.data(), own.size() * sizeof(*own.data()));
   std::copy_n(lent.data(), lent.size(), own.data());
   return own;
 #else

@@ -9,6 +9,7 @@
 #include "badmm/detail/rounding/beam/refitter.hpp"
 #include "badmm/detail/rounding/beliefs/restarts.hpp"
 #include "badmm/detail/rounding/effort.hpp"
+#include "badmm/detail/rounding/genetic/genetic.hpp"
 #include "badmm/detail/rounding/local_search/breakout.hpp"
 #include "badmm/detail/rounding/neighbourhood/neighbourhoods.hpp"
 
@@ -16,7 +17,8 @@ namespace badmm::detail {
 
 /// One thread's heuristic search of a pool. Local search serves every problem. It shares the work with the large
 /// neighbourhood search, with the breakout method while rows are broken, and with a *specialist*, belief propagation or
-/// refitting, where they suit. Most of the work goes to the one that last found a better assignment.
+/// refitting, where they suit. Most of the work goes to the one that last found a better assignment; in a long search,
+/// to the genetic algorithm where that suits.
 class Portfolio {
  public:
   /// What is known of the assignment that it starts from.
@@ -39,6 +41,7 @@ class Portfolio {
         breakout_(model, pool, rows, mix(seed + 2)) {
     if (Refitter::suits(model)) refitter_.emplace(model, pool, rows, mix(seed));
     if (!model.curve) neighbourhoods_.emplace(model, pool, rows, prices, mix(seed + 1));
+    if (Genetic::suits(model, pool)) genetic_.emplace(model, pool, prices, totals, mix(seed + 3));
     leader_ = has_beliefs_ || refitter_ ? by_specialist : by_local_search;
     if (start != Start::draft) local_.skip_warm_up();
     restart();
@@ -63,6 +66,7 @@ class Portfolio {
       if (method == by_specialist) ask_specialist();
       if (method == by_neighbourhoods) ask_neighbourhoods();
       if (method == by_breakout) ask_breakout();
+      if (method == by_genetic) ask_genetic();
       if (best_score().beats(score) && method != by_breakout &&
           (method != by_local_search || results_ >= kFairTrial || leader_ != by_specialist))
         leader_ = method;
@@ -87,7 +91,14 @@ class Portfolio {
   }
 
  private:
-  enum Method : std::uint8_t { by_specialist, by_local_search, by_neighbourhoods, by_breakout, method_count };
+  enum Method : std::uint8_t {
+    by_specialist,
+    by_local_search,
+    by_neighbourhoods,
+    by_breakout,
+    by_genetic,
+    method_count
+  };
 
   static constexpr Index kLocalTurn = 4096;
   /// The specialist's results before a gain by local search counts against it.
@@ -101,9 +112,12 @@ class Portfolio {
   static constexpr Index kTryPerOption = 25;
   /// The breakout method is the one that scales, so it never waits for more than this.
   static constexpr Index kMostTry = 4'000'000;
+  /// The genetic algorithm needs several times this work to overtake the others.
+  static constexpr Index kWorkBeforeGenetic = 1'000'000;
 
   [[nodiscard]] Index work() const {
-    return local_.work() + breakout_.work() + (beliefs_ ? beliefs_->work() : 0) + (refitter_ ? refitter_->work() : 0) +
+    return local_.work() + breakout_.work() + (genetic_ ? genetic_->work() : 0) + (beliefs_ ? beliefs_->work() : 0) +
+           (refitter_ ? refitter_->work() : 0) +
            (neighbourhoods_ ? static_cast<Index>(neighbourhoods_->work() / effort::kExactPerOption) : 0);
   }
 
@@ -111,6 +125,7 @@ class Portfolio {
     const Index fair_try = std::max(kTryPerOwner * pool_.nowhere, kTryPerOption * std::ssize(pool_.options));
     const bool waited = repaired() || local_.work() > fair_try;
     if (method == by_breakout) return best_score().broken > 0 && (stubborn_ || work() > std::min(fair_try, kMostTry));
+    if (method == by_genetic) return genetic_ && work() > kWorkBeforeGenetic;
     if (method == by_specialist) return refitter_ || (has_beliefs_ && waited);
     // Belief propagation does better with the first budget, where it suits.
     if (method == by_neighbourhoods && has_beliefs_) return results_ > (best_score().broken > 0 ? 1 : 4) * kFairTrial;
@@ -121,7 +136,7 @@ class Portfolio {
   /// The one that has had least of its share. One that is not ready saves nothing up.
   Method next_method() {
     Method next = by_local_search;
-    for (const Method method : {by_neighbourhoods, by_specialist, by_breakout}) {
+    for (const Method method : {by_neighbourhoods, by_specialist, by_breakout, by_genetic}) {
       if (!is_ready(method)) {
         charged_[method] = charged_[by_local_search];
       } else if (charged_[method] <= charged_[next]) {
@@ -133,6 +148,7 @@ class Portfolio {
 
   void charge(Method method, Index spent) {
     bool favoured = method == leader_ && (best_score().broken == 0 || method != by_specialist);
+    if (is_ready(by_genetic)) favoured = method == by_genetic;
     if (is_ready(by_breakout) && breakout_.gaining()) favoured = method == by_breakout;
     charged_[method] += static_cast<double>(spent) / (favoured ? kFavour : 1);
   }
@@ -168,6 +184,11 @@ class Portfolio {
     breakout_started_ = false;
     consider(breakout_.held(), rows_.score_of(pool_, breakout_.held(), totals_));
   }
+  void ask_genetic() {
+    if (!genetic_->step()) return;
+    const Holding held = genetic_->held();
+    consider(held, rows_.score_of(pool_, held, totals_));
+  }
   void consider(const Holding& held, const Score& score) {
     if (score.beats(best_score())) local_.take_over(held, pool_.totals_of(held, totals_));
   }
@@ -184,6 +205,7 @@ class Portfolio {
   std::optional<BeliefRestarts> beliefs_;
   std::optional<Refitter> refitter_;
   std::optional<Neighbourhoods> neighbourhoods_;
+  std::optional<Genetic> genetic_;
   std::array<double, method_count> charged_{};
   Method leader_;
   Index end_ = 0;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <numeric>
 #include <span>
 #include <vector>
 
@@ -68,6 +69,16 @@ class PairList {
     }
     size_ = next - pairs_.data();
     find_owners(first);
+  }
+  /// Puts the pairs in the order of their owners, and returns where each owner's end.
+  std::span<const Index> sort_by_owner() {
+    ends_.assign(pattern_.owners + 1, 0);
+    for (Index n = 0; n < size_; ++n) ++ends_[pairs_[n].owner + 1];
+    std::partial_sum(ends_.begin(), ends_.end(), ends_.begin());
+    sorted_.resize(pairs_.size());
+    for (Index n = 0; n < size_; ++n) sorted_[ends_[pairs_[n].owner]++] = pairs_[n];
+    pairs_.swap(sorted_);
+    return std::span(ends_).first(pattern_.owners);
   }
   [[nodiscard]] Index size() const { return size_; }
   [[nodiscard]] const Entry& operator[](Index n) const { return pairs_[n]; }
@@ -186,6 +197,8 @@ class PairList {
   bool any_closed_ = false;
   std::vector<Entry> pairs_;
   Index size_ = 0;
+  std::vector<Entry> sorted_;
+  std::vector<Index> ends_;
   std::vector<Index> totals_;
   std::vector<double> values_;
   std::vector<std::int32_t> owners_;

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "badmm/assignment.hpp"
+#include "badmm/detail/base/buffer.hpp"
 #include "badmm/detail/model/statistics.hpp"
 
 namespace badmm::detail {
@@ -43,6 +44,7 @@ class Picks {
       if (2 * starts_.back() >= model.items() * stats.most_owners) starts_ = std::vector<Index>();
     }
     is_table() ? table_.resize(model.items(), stats.most_owners) : table_.resize(starts_.back(), 1);
+    prefer_huge_pages(table_.data(), table_.size() * sizeof(std::int32_t));
     if (is_table() && table_.cols() == 1 && model.item_min.axis == Axis::constant &&
         model.item_max.axis == Axis::constant && model.item_penalty.axis == Axis::constant) {
       const bool hard = model.penalty_of(0) == kInfinity;

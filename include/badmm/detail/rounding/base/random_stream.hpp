@@ -13,6 +13,7 @@ class RandomStream {
  public:
   explicit RandomStream(std::uint64_t seed) : seed_(seed) {}
   double real() { return uniform(seed_, count_++); }
+  std::uint64_t bits() { return mix(mix(seed_) + static_cast<std::uint64_t>(count_++)); }
   /// Evenly spread in its logarithm.
   double between(double low, double high) { return low * std::pow(high / low, real()); }
   Index below(Index end) { return static_cast<Index>(real() * static_cast<double>(end)); }

@@ -130,6 +130,10 @@ class Counter {
   }
 
   void add_listed() {
+    // An owner's sums can stay in registers while its pairs are added, which pays if it has many, in several families.
+    constexpr Index kLeastRun = 16;
+    const bool by_owner = model_.families.size() > 1 && list_.size() >= kLeastRun * model_.pattern.owners;
+    const std::span<const Index> ends = by_owner ? list_.sort_by_owner() : std::span<const Index>();
     list_.read_costs(costs_);
     double linear = 0;
     double gross = 0;
@@ -141,8 +145,17 @@ class Counter {
     tally_.gross += gross;
     RowSum* rows = tally_.rows.data();
     for (const Family& family : model_.families) {
-      const auto [totals, weights] = list_.terms(family);
-      for (std::size_t n = 0; n < totals.size(); ++n) rows[totals[n]].add(weights[n]);
+      if (!by_owner || family.grouped()) {
+        const auto [totals, weights] = list_.terms(family);
+        for (std::size_t n = 0; n < totals.size(); ++n) rows[totals[n]].add(weights[n]);
+        continue;
+      }
+      const double* weights = list_.values(family.weights).data();
+      for (Index owner = 0, n = 0; owner < model_.pattern.owners; ++owner) {
+        RowSum run;
+        for (const Index end = ends[owner]; n < end; ++n) run.add(weights[n]);
+        rows[family.total(0, owner)].add(run);
+      }
     }
     list_.clear();
   }

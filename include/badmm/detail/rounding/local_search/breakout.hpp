@@ -34,6 +34,9 @@ class Breakout {
 
   /// Goes on from another assignment, with the weights as they are.
   void start(const Holding& held, const Vector& totals) {
+    if (work_ == 0) {
+      for (const auto& [k, weight] : pool_.terms) rows_[k].has_negative |= weight < 0;
+    }
     selection_.assign(held);
     for (Index k = 0; k < totals.size(); ++k) {
       rows_[k].total = totals[k];
@@ -76,7 +79,7 @@ class Breakout {
   static constexpr double kMostWeight = 1e40;
   /// Costs count this many times over at first, since a dear repair is hard to undo. That halves every half second or
   /// so, which keeps a hard repair to some seconds.
-  static constexpr double kFirstThrift = 300;
+  static constexpr double kFirstThrift = 1000;
   static constexpr double kThriftHalfLife = 2e7;
 
   struct Row {
@@ -86,6 +89,7 @@ class Breakout {
     double first_weight = 0;
     int owner = -1;  ///< -1 if several add to it.
     bool queued = false;
+    bool has_negative = false;  ///< Among its options' weights.
 
     [[nodiscard]] bool broken() const { return total < low || total > high; }
     [[nodiscard]] double excess(double at) const {
@@ -107,6 +111,7 @@ class Breakout {
         if (!row.broken()) return true;
         ++work_;
         const double sign = selection_.holds(option) ? -1 : 1;
+        if (!row.has_negative && (sign < 0) != (row.total > row.high)) continue;  // Saves reading its terms.
         const std::span<const Term> terms = pool_.terms_of(option);
         const auto helps = [&](const Term& term) {
           return term.total == k && row.excess(row.total + sign * term.weight) < row.excess(row.total);

@@ -18,11 +18,20 @@ inline double priced_limit(const Model& model, Index k, double price) {
   return price > 0 ? model.high[k] : model.low[k];
 }
 
-/// The most that an assignment can gain, at these prices, by missing limits as far as it may.
+/// The most that an assignment can gain, at these prices, by missing limits as far as it may. A sum of whole numbers
+/// cannot even reach a limit that is not one, and that counts as a loss.
 inline double gain_from_misses(const Model& model, const WeightRanges& ranges, const Vector& prices) {
   double gain = 0;
   for (Index k = model.curve_totals; k < model.totals(); ++k) {
-    if (prices[k] != 0) gain += std::abs(prices[k]) * ranges.widest_miss(k, priced_limit(model, k, prices[k]));
+    if (prices[k] == 0) continue;
+    const double limit = priced_limit(model, k, prices[k]);
+    double miss = ranges.widest_miss(k, limit);
+    if (ranges.is_whole(k) && !model.soft(k) && std::isfinite(limit)) {
+      const double outwards = prices[k] > 0 ? limit : -limit;
+      const double reach = std::floor(outwards + miss) - outwards;
+      miss = std::min(miss, reach + 4 * kEpsilon * std::abs(reach));
+    }
+    gain += std::abs(prices[k]) * miss;
   }
   return gain;
 }
