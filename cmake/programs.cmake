@@ -28,6 +28,9 @@ endif()
 
 if(BADMM_SANITIZE)
   add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -g1 -UNDEBUG -D_GLIBCXX_ASSERTIONS)
+  # These would double the time to compile Eigen, and AddressSanitizer catches the bad accesses that they lead to.
+  add_compile_options(-fno-sanitize=null,alignment,object-size,vptr,pointer-overflow
+                      -fno-sanitize-address-use-after-scope)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
@@ -36,3 +39,6 @@ add_library(badmm_readers STATIC src/io.cpp)
 target_link_libraries(badmm_readers PUBLIC badmm_io)
 target_compile_definitions(badmm_readers PUBLIC BADMM_DETAIL_IO_PRECOMPILED)
 badmm_optimize(badmm_readers 2)
+if(BADMM_SANITIZE) # They take addresses from users' files.
+  target_compile_options(badmm_readers PRIVATE -fsanitize=alignment,pointer-overflow)
+endif()

@@ -14,6 +14,7 @@ target_compile_definitions(badmm_test_main PUBLIC BADMM_CATCH_MAJOR=${Catch2_VER
 set_source_files_properties(support/paths.cpp PROPERTIES COMPILE_DEFINITIONS
   "BADMM_TESTS_DIR=\"${CMAKE_CURRENT_SOURCE_DIR}\";BADMM_DATA_DIR=\"${BADMM_DATA_DIR}\"")
 badmm_optimize(badmm_test_main 0)
+target_compile_options(badmm_test_main PRIVATE -fno-sanitize=all) # It is Catch2's code.
 set_target_properties(badmm_test_main PROPERTIES UNITY_BUILD OFF)
 
 # Adds a test that needs the public data, or reports it as skipped.
