@@ -242,8 +242,11 @@ class ReverseBids {
  private:
   /// The heap's key is minus the potential at which the item would come, and its seat number is the pair's slot.
   void add_suitor(Index item, const Option& option, double held) {
-    if (option.owner != flow_.hub)
-      suitors_[option.owner].push({option.cost - held, {static_cast<std::int32_t>(item), option.slot}});
+    if (option.owner == flow_.hub) return;
+    SeatHeap& heap = suitors_[option.owner];
+    const Index enough = kMostSuitors - 2 * std::min<Index>(flow_.excess[option.owner], 0);
+    if (std::ssize(heap.entries()) >= 2 * enough) heap.keep_least(enough);
+    heap.push({option.cost - held, {static_cast<std::int32_t>(item), option.slot}});
   }
 
   /// Returns whether the first suitor was still the best, and came.

@@ -45,6 +45,13 @@ class SeatHeap {
     entries_.clear();
     ordered_ = false;
   }
+  /// Drops all but the `count` entries of least key.
+  void keep_least(Index count) {
+    std::nth_element(entries_.begin(), entries_.begin() + count, entries_.end(),
+                     [](const Entry& a, const Entry& b) { return a.key < b.key; });
+    entries_.resize(count);
+    ordered_ = false;
+  }
   void lower_keys(double fall) {
     for (Entry& entry : entries_) entry.key -= fall;
   }

@@ -62,6 +62,7 @@ inline constexpr int kMostRounds = 4;       ///< Of forward and reverse bids in 
 inline constexpr double kBlindEpsilons =
     32;                                      ///< How far an owner looks for items; errors add up along paths this long.
 inline constexpr double kBlindGrowth = 2;    ///< In each round.
+inline constexpr Index kMostSuitors = 4096;  ///< Beyond an owner's needs. More are never asked, and fill memory.
 inline constexpr double kDeepestList = 4;    ///< Counts for a list that holds its whole row.
 inline constexpr double kRestartFall = 4;    ///< Epsilons. A smaller fall of prices is not worth losing the assignment.
 inline constexpr double kSlightFall = 0.01;  ///< After a larger one, fresh keys cost less than stale ones.
