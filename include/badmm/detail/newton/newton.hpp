@@ -28,7 +28,8 @@ inline Termination run_newton(Level& level, const Goal& goal, const Start& start
                        dual.items() < newton::kLeastItemsPerTotal * static_cast<double>(totals);
   const bool interior_is_cheap =
       interior_cost < (crowded ? newton::kCrowdedSteps : newton::kUsualSteps) && totals >= newton::kLeastInteriorTotals;
-  if (!near && (interior_is_cheap || rough)) {
+  // Where it is crowded, the last steps are the slow ones, so being near is no help.
+  if (near ? interior_is_cheap && crowded && !level.path.reached(level.point) : interior_is_cheap || rough) {
     if (const auto end = use_interior_point()) return *end;
   }
   near = near || start_from_samples(level, start.cold, goal.tolerance);
