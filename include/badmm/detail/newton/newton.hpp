@@ -24,12 +24,13 @@ inline Termination run_newton(Level& level, const Goal& goal, const Start& start
   // 1. Start as near as can be: from earlier prices, from an interior point if that is cheap, or from a sample.
   bool near = start.earlier && start_from_earlier(level, *start.earlier, start.bound_prices, goal.tolerance);
   const Index totals = dual.model().totals();
-  const bool crowded = totals >= 2 * dual.model().pattern.owners &&
+  const bool many = totals >= newton::kLeastInteriorTotals;
+  const bool crowded = many && totals >= 2 * dual.model().pattern.owners &&
                        dual.items() < newton::kLeastItemsPerTotal * static_cast<double>(totals);
-  const bool interior_is_cheap =
-      interior_cost < (crowded ? newton::kCrowdedSteps : newton::kUsualSteps) && totals >= newton::kLeastInteriorTotals;
-  // Where it is crowded, the last steps are the slow ones, so being near is no help.
-  if (near ? interior_is_cheap && crowded && !level.path.reached(level.point) : interior_is_cheap || rough) {
+  // There, steps at the small smoothing of an earlier answer take longer than the whole path. A checkpoint is on it.
+  if (near && crowded && dual.context.iterations == 0) near = level.path.reached(level.point);
+  const bool interior_is_cheap = many && interior_cost < (crowded ? newton::kCrowdedSteps : newton::kUsualSteps);
+  if (!near && (interior_is_cheap || rough)) {
     if (const auto end = use_interior_point()) return *end;
   }
   near = near || start_from_samples(level, start.cold, goal.tolerance);
