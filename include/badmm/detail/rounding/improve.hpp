@@ -187,7 +187,8 @@ class Improver {
     const double most = repair * (budget + effort::kRepairPerOption * options_);
     do {
       if (!search_more()) return;
-    } while (ranks_.any(!portfolios_.empty() && !portfolios_.front().repaired()) && spent < most);
+    } while (ranks_.any(!portfolios_.empty() && !portfolios_.front().repaired()) &&
+             (spent < most || (!known_reason_ && ranks_.any(awaits_beliefs()))));
     const bool costly =
         relative_gap(incumbent_.objective(), setting_.relaxation.bound, setting_.relaxation.floor) > effort::kCostlyGap;
     const double more = std::max(budget, costly ? effort::kShareAfterCostlyRepair * spent : 0);
@@ -197,10 +198,11 @@ class Improver {
     for (int extensions = 0; spent < end && !stalled(patience) && search_more();) {
       if (spent < end || !incumbent_.feasible() || ++extensions > effort::kMostExtensions) continue;
       const bool gaining = distance_to_bound() < effort::kGapToExtend * std::exchange(gap, distance_to_bound());
-      const bool awaiting =
-          options_ >= effort::kFewOptions && !portfolios_.empty() && portfolios_.front().awaits_beliefs();
-      if (ranks_.any(gaining || awaiting)) end += budget;
+      if (ranks_.any(gaining || awaits_beliefs())) end += budget;
     }
+  }
+  [[nodiscard]] bool awaits_beliefs() const {
+    return options_ >= effort::kFewOptions && !portfolios_.empty() && portfolios_.front().awaits_beliefs();
   }
   [[nodiscard]] double distance_to_bound() const { return incumbent_.objective() - setting_.relaxation.bound; }
   [[nodiscard]] bool heuristics_done() const { return incumbent_.proved() || incumbent_.within_tolerance(); }
