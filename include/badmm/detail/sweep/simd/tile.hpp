@@ -4,8 +4,8 @@
 #include <array>
 #include <vector>
 
+#include "badmm/detail/sweep/simd/load/tile_loader.hpp"
 #include "badmm/detail/sweep/simd/simplex_lanes.hpp"
-#include "badmm/detail/sweep/simd/tile_loader.hpp"
 
 namespace badmm::detail {
 

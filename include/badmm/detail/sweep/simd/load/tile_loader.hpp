@@ -6,8 +6,8 @@
 #include <vector>
 
 #include "badmm/detail/model/model.hpp"
-#include "badmm/detail/sweep/simd/column_panel.hpp"
-#include "badmm/detail/sweep/simd/distance_lanes.hpp"
+#include "badmm/detail/sweep/simd/load/column_panel.hpp"
+#include "badmm/detail/sweep/simd/load/distance_lanes.hpp"
 
 namespace badmm::detail {
 
