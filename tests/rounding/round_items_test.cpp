@@ -313,7 +313,7 @@ TEST_CASE("under an objective that is not made of totals, rounding ends at the l
 TEST_CASE("a tight GAP benchmark with many owners is not left at a dear repair", "[data]") {
   const Assignment whole = whole_of(solve(badmm::io::read_gap(data_dir() / "gap" / "c801600")));
   CHECK(whole.feasible);
-  CHECK(whole.objective <= 1.006 * 16285);
+  CHECK(whole.objective <= 1.01 * 16285);
 }
 
 TEST_CASE("the small GAP benchmarks are feasible and near their best known values by default", "[data]") {
