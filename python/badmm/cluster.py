@@ -9,7 +9,7 @@ import numpy as np
 
 from ._axes import Axis
 from ._estimator import Clusterer
-from ._numbers import is_frame, number, numbers, whole
+from ._numbers import is_number, number, numbers, whole
 from ._prices import Prices
 from ._records import Array
 from ._short_form import solve
@@ -18,6 +18,7 @@ from ._values import distances
 __all__ = ["BalancedKMeans"]
 
 _SEEDING_POINTS = 256  # For each cluster. k-means++ on a larger sample takes longer, and finds no better start.
+_AUTO_STARTS = 10  # As in scikit-learn.
 _BLOCK_PAIRS = 2**18  # Distances that are held at once, so that they stay in the cache.
 
 
@@ -38,11 +39,13 @@ class BalancedKMeans(Clusterer):
         n_clusters: The number of clusters.
         size_min, size_max: The least and the most size: a number, or one for each cluster. With `sample_weight`, a size
             is the sum of the weights. If neither is given, the sizes are equal, to within the heaviest point.
-        init: "k-means++", "random", or an n_clusters x features array of centres.
-        n_init: The number of starts, of which the best is kept. Given centres make one start.
+        init: "k-means++", "random", an n_clusters x features array of centres, or a function
+            `init(X, n_clusters, random_state)` that returns one.
+        n_init: The number of starts, of which the best is kept. "auto" is 1 for "k-means++", and 10 for "random" or a
+            function. Given centres make one start.
         max_iter: The most times that the centres are moved.
         tol: Stop when the centres' squared moves add up to less than this times the features' mean variance.
-        random_state: None, an integer, or a NumPy RandomState or Generator.
+        random_state: An integer, or a NumPy RandomState or Generator. None follows `numpy.random.seed`.
         threads: As in `badmm.Options`.
 
     Attributes:
@@ -60,7 +63,7 @@ class BalancedKMeans(Clusterer):
         size_max: Any = None,
         *,
         init: Any = "k-means++",
-        n_init: int = 1,
+        n_init: int | str = 1,
         max_iter: int = 300,
         tol: float = 1e-4,
         random_state: Any = None,
@@ -77,19 +80,22 @@ class BalancedKMeans(Clusterer):
         self.threads = threads
 
     def fit(self, X: Any, y: object = None, sample_weight: Any = None) -> BalancedKMeans:
-        """Finds the clusters. Raises ValueError if no assignment that keeps the limits is found."""
+        """Finds the clusters. `sample_weight` goes by position, whatever its labels.
+
+        Raises ValueError if no assignment that keeps the limits is found.
+        """
         points = self._points(X, reset=True)
         clusters = Axis("cluster", whole(self.n_clusters, "n_clusters", 1))
         if len(points) < clusters.size:
             raise ValueError(f"n_samples={len(points)} should be >= n_clusters={clusters.size}")
-        weights = _weights(sample_weight, X, len(points))
+        weights = _weights(sample_weight, len(points))
         limits = self._limits(clusters, len(points), weights)
         tol = number(self.tol, "tol")
         if not tol >= 0:
             raise ValueError(f"tol is {tol}, but must be at least 0")
         least_move = tol * float(np.mean([column.var() for column in points.T]))
         random = _generator(self.random_state)
-        starts = whole(self.n_init, "n_init", 1) if isinstance(self.init, str) else 1
+        starts = self._starts()
         runs = (
             self._run(points, weights, self._start(points, weights, random), limits, least_move) for _ in range(starts)
         )
@@ -121,7 +127,7 @@ class BalancedKMeans(Clusterer):
     def score(self, X: Any, y: object = None, sample_weight: Any = None) -> float:
         """Minus the inertia of `predict`."""
         squares = self._nearest(self._points(X, reset=False))[1]
-        weights = _weights(sample_weight, X, len(squares))
+        weights = _weights(sample_weight, len(squares))
         return -float(squares.sum() if weights is None else squares @ weights)
 
     def _nearest(self, points: Array) -> tuple[Array, Array]:
@@ -152,14 +158,26 @@ class BalancedKMeans(Clusterer):
         # Under whole limits on counts, the relaxed answer is whole, and needs no rounding.
         return (np.ceil(least), np.floor(most)) if weights is None else (least, most)
 
+    def _starts(self) -> int:
+        if not isinstance(self.init, str) and not callable(self.init):
+            return 1
+        if not isinstance(self.n_init, str):
+            return whole(self.n_init, "n_init", 1)
+        if self.n_init != "auto":
+            raise ValueError(f"n_init is {self.n_init!r}, but must be 'auto' or an integer")
+        return 1 if self.init == "k-means++" else _AUTO_STARTS
+
     def _start(self, points: Array, weights: Array | None, random: np.random.Generator) -> Array:
         if not isinstance(self.init, str):
-            centres = numbers(self.init, "init").astype(np.float64)
+            given = self.init
+            if callable(given):
+                given = given(points, self.n_clusters, random_state=np.random.RandomState(random.integers(2**32)))
+            centres = numbers(given, "init").astype(np.float64)
             if centres.shape != (self.n_clusters, points.shape[1]):
                 raise ValueError(f"init has shape {centres.shape}, but must be {(self.n_clusters, points.shape[1])}")
             return centres
         if self.init not in ("k-means++", "random"):
-            raise ValueError(f"init is {self.init!r}, but must be 'k-means++', 'random' or an array of centres")
+            raise ValueError(f"init is {self.init!r}, but must be 'k-means++', 'random', an array or a function")
         chances = np.ones(len(points)) if weights is None else weights
         if self.init == "random":
             few = int(np.count_nonzero(chances)) < self.n_clusters
@@ -208,22 +226,24 @@ class BalancedKMeans(Clusterer):
         return _Run(inertia, centres, labels, result.prices.constraints["capacity"], 0), result.prices
 
 
-def _weights(sample_weight: Any, X: Any, count: int) -> Array | None:
+def _weights(sample_weight: Any, count: int) -> Array | None:
     if sample_weight is None:
         return None
-    axis = Axis("point", count, X.index if is_frame(X) else None)
-    weights = np.full(count, axis.number_or_rows(sample_weight, "sample_weight"), np.float64)
+    given = sample_weight if is_number(sample_weight) else numbers(sample_weight, "sample_weight")
+    weights = np.full(count, Axis("point", count).number_or_rows(given, "sample_weight"), np.float64)
     sound = (weights >= 0) & np.isfinite(weights)
     if not sound.all():
         n = int(sound.argmin())
-        raise ValueError(f"sample_weight[{axis.text(n)}] is {weights[n]}, but must be finite and at least 0")
+        raise ValueError(f"sample_weight[{n}] is {weights[n]}, but must be finite and at least 0")
     if not weights.any():
         raise ValueError("sample_weight is zero for every point")
     return weights
 
 
 def _generator(state: Any) -> np.random.Generator:
-    if isinstance(state, np.random.RandomState):
+    if state is None or state is np.random:
+        state = np.random.randint(2**31)
+    elif isinstance(state, np.random.RandomState):
         state = state.randint(2**31)
     return np.random.default_rng(state)
 
