@@ -5,17 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ._frames import Table, is_table, pandas, plain
+from ._grid import Grid
 from ._numbers import is_frame, is_number, is_series, label_text, number, numbers, whole
 from ._records import Array
-
-
-def pandas() -> Any:
-    """Imported only once labels are in use."""
-    try:
-        import pandas
-    except ImportError:
-        raise TypeError("labels need pandas, which is not installed; give counts and positions instead") from None
-    return pandas
 
 
 def has_labels(data: object) -> bool:
@@ -23,13 +16,13 @@ def has_labels(data: object) -> bool:
 
 
 def as_pandas(data: Any) -> Any:
-    """A mapping as a Series."""
-    return pandas().Series(list(data.values()), index=list(data)) if isinstance(data, Mapping) else data
+    """A mapping as a Series, and a series of polars or Arrow, which has no labels, as an array."""
+    return pandas().Series(list(data.values()), index=list(data)) if isinstance(data, Mapping) else plain(data)
 
 
 def index_of(labels: Any, name: str, noun: str) -> Any:
     """A flat pandas index in which no label is missing or repeated."""
-    index = labels if isinstance(labels, pandas().Index) else pandas().Index(labels, tupleize_cols=False)
+    index = labels if isinstance(labels, pandas().Index) else pandas().Index(plain(labels), tupleize_cols=False)
     index = index.to_flat_index()
     if index.hasnans:
         raise ValueError(f"{name}: the label of {noun} {int(index.isna().argmax())} is missing")
@@ -54,12 +47,18 @@ class Axis(NamedTuple):
         return Axis(noun, len(given), index_of(given, name, noun))
 
     @staticmethod
+    def of_grid(grid: Grid, name: str, noun: str) -> "Axis":
+        """From the rows of a frame."""
+        labels = grid.labels()[0]
+        return Axis.of(len(grid.table) if labels is None else labels, name, noun)
+
+    @staticmethod
     def numbering(column: Any, given: Any, name: str, noun: str) -> tuple["Axis", Array]:
         """The axis that a column of labels refers to, and each row's position on it.
 
         Without `given` labels, they are taken as they first appear.
         """
-        entries = pandas().Index(column, tupleize_cols=False)
+        entries = pandas().Index(plain(column), tupleize_cols=False)
         if entries.hasnans:
             raise ValueError(f"{name}: the {noun} of row {int(entries.isna().argmax())} is missing")
         if given is None:
@@ -125,8 +124,10 @@ class Axis(NamedTuple):
         """A vector with a number for each entry or, with `ndim` 2, a matrix with a row for each."""
         if type(data) is np.ndarray and data.ndim == ndim and self.ordered and len(data) == self.size:
             return numbers(data, name)
+        if ndim == 2 and is_table(data):
+            return self.grid_rows(Grid.of(Table(data), name), name)
         labelled = has_labels(data)
-        table = as_pandas(data) if labelled else data
+        table = as_pandas(data)
         array = numbers(table, name)
         if array.ndim != ndim:
             needed = "a vector with a number" if ndim == 1 else "a matrix with a row"
@@ -139,12 +140,33 @@ class Axis(NamedTuple):
 
     def matrix(self, columns: "Axis", data: Any, name: str) -> Array:
         """A matrix with a row for each entry, and a column for each of another axis."""
+        if is_table(data):
+            return self.grid_matrix(columns, columns.grid_across(data, name), name)
         array = self.rows(data, name, 2)
-        if not is_frame(data):
-            columns.require_positions(array.shape[1], f"each row of {name}")
-            return array
-        order = columns.order(data.columns, f"each row of {name}")
-        return array if order is None else array[:, order]
+        columns.require_positions(array.shape[1], f"each row of {name}")
+        return array
+
+    def grid_across(self, frame: Any, name: str) -> Grid:
+        """A frame that has a column for each entry, and perhaps one of ids."""
+        table = Table(frame)
+        if len(table.headers) == self.size and (self.labels is None or self.labels.isin(table.headers).all()):
+            return Grid.whole(table)
+        return Grid.of(table, name, () if self.labels is None else set(self.labels))
+
+    def grid_rows(self, grid: Grid, name: str) -> Array:
+        array: Array = grid.numbers(name)[self._selection(grid.labels()[0], len(grid.table), name)]
+        return array
+
+    def grid_matrix(self, columns: "Axis", grid: Grid, name: str) -> Array:
+        array = self.grid_rows(grid, name)
+        return array[:, columns._selection(grid.labels()[1], array.shape[1], f"each row of {name}")]
+
+    def _selection(self, labels: Any, count: int, name: str) -> Array | slice:
+        """What puts `count` rows in the axis' order. Without `labels` they go by position."""
+        if labels is None:
+            self.require_positions(count, name)
+        order = None if labels is None else self.order(labels, name)
+        return slice(None) if order is None else order
 
     def number_or_rows(self, data: Any, name: str) -> float | Array:
         return number(data, name) if is_number(data) else self.rows(data, name)

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ._numbers import is_frame, is_sparse, numbers
+from ._frames import Table, is_table
+from ._numbers import is_sparse, numbers
 from ._records import Array
 
 if TYPE_CHECKING:
@@ -35,7 +36,7 @@ class _PlainClusterer:
             raise ValueError(f"X has shape {points.shape}, but must be points x features")
         if not np.isfinite(points).all():
             raise ValueError(f"X{np.argwhere(~np.isfinite(points))[0].tolist()} is not finite")
-        names = list(X.columns) if is_frame(X) else None
+        names = Table(X).headers if is_table(X) else None
         if reset:
             self.n_features_in_, self._columns = points.shape[1], names
         if points.shape[1] != self.n_features_in_ or (names and self._columns and names != self._columns):

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ._axes import Axis, Layout, pandas
+from ._axes import Axis, Layout
 from ._enums import Metric, Sense
+from ._frames import pandas
 from ._options import Options
 from ._pairs import Pairs
 from ._policies import BoundedSum, Linear, Logarithmic, Objective, Psi, Quadratic

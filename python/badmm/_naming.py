@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._axes import Axis, Layout, pandas
+from ._axes import Axis, Layout
+from ._frames import pandas
 from ._pairs import Pairs
 from ._records import Array, Names
 

@@ -15,18 +15,18 @@ _READ_IN_PLACE = frozenset(np.dtype(name) for name in ("float32", "float64", "in
 _NUMBER_TYPES = (Real, Decimal, np.bool_)
 
 
-def _is_instance(data: object, module: str, name: str) -> bool:
+def is_instance(data: object, module: str, name: str) -> bool:
     """Without importing the module: if nobody has, there can be no instance."""
     kind = getattr(sys.modules.get(module), name, None)
     return kind is not None and isinstance(data, kind)
 
 
 def is_series(data: object) -> bool:
-    return _is_instance(data, "pandas", "Series")
+    return is_instance(data, "pandas", "Series")
 
 
 def is_frame(data: object) -> bool:
-    return _is_instance(data, "pandas", "DataFrame")
+    return is_instance(data, "pandas", "DataFrame")
 
 
 def is_sparse(data: object) -> bool:
@@ -80,7 +80,7 @@ def numbers(data: Any, name: str) -> Array:
         array = data
     elif is_series(data) or is_frame(data):
         array = _pandas_numbers(data, name)
-    elif _is_instance(data, "numpy.ma", "MaskedArray") and np.ma.is_masked(data):
+    elif is_instance(data, "numpy.ma", "MaskedArray") and np.ma.is_masked(data):
         place = np.argwhere(np.ma.getmaskarray(data))[0].tolist()
         raise ValueError(f"{name}{place} is masked; say what that means with .filled(value)")
     else:

@@ -4,38 +4,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._axes import Axis, as_pandas, has_labels, pandas
+from ._axes import Axis, as_pandas, has_labels
+from ._frames import Table, is_table, pandas
+from ._grid import Grid
+from ._long_table import long_columns
 from ._numbers import indices, is_frame, is_number, is_series, is_sparse, number, numbers, whole
 from ._records import ITEM, OWNER, PAIR, Array, Computed, Pattern, Source, Stored
+from ._sparse import Loan, by_item, csr_of, refuse_padding, rows_ascend
 from ._values import Csr, Distances, Values
 
 MOST_OWNERS = 2**31 - 1
 MOST_PAIRS = 2**62
-
-
-def csr_of(matrix: Any, name: str) -> Csr:
-    """The vectors of a sparse array, with all of its stored entries."""
-    if isinstance(matrix, Csr):
-        return matrix
-    if matrix.ndim != 2:
-        raise ValueError(f"{name} has shape {matrix.shape}, but must be items x owners")
-    if matrix.format == "csr":
-        stored = matrix.indptr[-1]
-        return Csr(matrix.data[:stored], matrix.indices[:stored], matrix.indptr, matrix.shape[1])
-    if hasattr(matrix, "check_format"):
-        matrix.check_format(full_check=True)  # SciPy converts without looking.
-    # Not tocsr(), which would add up the entries of a pair that is listed twice.
-    entries = matrix.tocoo()
-    starts, rows = _by_item(entries.row, matrix.shape[0])
-    order = slice(None) if rows is None else rows
-    return Csr(entries.data[order], entries.col[order], starts, matrix.shape[1])
-
-
-def _by_item(item_of_row: Array, items: int) -> tuple[Array, Array | None]:
-    """CSR's row starts for a list of pairs, and the order that groups the list by item, unless it is so already."""
-    starts = np.concatenate([[0], np.cumsum(np.bincount(item_of_row, minlength=items))])
-    grouped = bool((item_of_row[1:] >= item_of_row[:-1]).all())
-    return starts, None if grouped else np.argsort(item_of_row, kind="stable")
 
 
 class Pairs(NamedTuple):
@@ -44,6 +23,7 @@ class Pairs(NamedTuple):
     pattern: Pattern
     rows: Array | None = None  # The place of each pair in the user's list, if that is not grouped by item.
     row_labels: Any = None  # The index of the table that the list came from.
+    unsorted: Array | None = None  # The user's CSR indices, if SciPy may yet sort them. The pattern then has a copy.
 
     @staticmethod
     def of(items: Axis, owners: Axis, starts: Any = None, owner_of_pair: Any = None, rows: Any = None) -> "Pairs":
@@ -59,7 +39,16 @@ class Pairs(NamedTuple):
         if len(starts) == 0:
             raise ValueError("indptr is empty, but needs an entry for each item and one more")
         axis = Axis.of(owners, "owners", "owner", MOST_OWNERS)
-        return Pairs.of(Axis("item", len(starts) - 1), axis, starts, indices(owner_of_pair, "indices"))
+        items, given = Axis("item", len(starts) - 1), indices(owner_of_pair, "indices")
+        if rows_ascend(starts, given):
+            return Pairs.of(items, axis, starts, given)
+        return Pairs.of(items, axis, starts.copy(), given.copy())._replace(unsorted=given)
+
+    @staticmethod
+    def of_grid(grid: Grid, name: str) -> "Pairs":
+        labels = grid.labels()[1]
+        owners = Axis.of(len(grid.columns) if labels is None else labels, name, "owner")
+        return Pairs.of(Axis.of_grid(grid, name, "item"), owners)
 
     @staticmethod
     def of_list(item_column: Any, owner_column: Any, items: Any, owners: Any) -> "Pairs":
@@ -67,7 +56,7 @@ class Pairs(NamedTuple):
         owner_axis, owner_of_row = Axis.numbering(owner_column, owners, "pairs", "owner")
         if len(item_of_row) != len(owner_of_row):
             raise ValueError(f"pairs: there are {len(item_of_row)} items, but {len(owner_of_row)} owners beside them")
-        starts, rows = _by_item(item_of_row, item_axis.size)
+        starts, rows = by_item(item_of_row, item_axis.size)
         pairs = Pairs.of(item_axis, owner_axis, starts, owner_of_row if rows is None else owner_of_row[rows], rows)
         return pairs._replace(row_labels=item_column.index) if is_series(item_column) else pairs
 
@@ -76,12 +65,26 @@ class Pairs(NamedTuple):
         """The pairs that some costs have a number for."""
         if type(data) is not np.ndarray:
             if isinstance(data, Distances):
-                return Pairs.of(_rows_of(data.items, name, "item"), _rows_of(data.owners, name, "owner"))
+                points, centres = _coordinates(data)
+                return Pairs.of(_rows_of(points, name, "item"), _rows_of(centres, name, "owner"))
+            if isinstance(data, Values) and data.axis == PAIR:
+                data = data.data
+                if is_table(data):
+                    return Pairs.of_grid(Grid.whole(Table(data)), name)
+            refuse_padding(data, name)
             if isinstance(data, Csr) or is_sparse(data):
                 csr = csr_of(data, name)
                 return Pairs.of_csr(csr.indptr, csr.indices, csr.owners)
-            if is_frame(data):
-                return Pairs.of(Axis.of(data.index, name, "item"), Axis.of(data.columns, name, "owner"))
+            if is_table(data):
+                table = Table(data)
+                if long_columns(table, name):
+                    raise ValueError(
+                        f"{name} is a long table; use Problem.from_pairs(item_column, owner_column), or pass "
+                        "badmm.per_pair(frame) if every column is an owner"
+                    )
+                grid = Grid.of(table, name)
+                grid.require_only_costs(name)
+                return Pairs.of_grid(grid, name)
             if is_series(data) and data.index.nlevels == 2:
                 return Pairs.of_list(data.index.get_level_values(0), data.index.get_level_values(1), None, None)
             data = numbers(data, name)
@@ -107,6 +110,8 @@ class Pairs(NamedTuple):
         """Any `Values`, a number or a bare matrix as the engine reads it. Only costs may be `computed`."""
         if type(values) is float:
             return values
+        if computed:
+            refuse_padding(_bare(values), name)
         if isinstance(values, Values):
             if values.axis == PAIR:
                 return Stored(PAIR, self._pair_array(values.data, name))
@@ -116,6 +121,17 @@ class Pairs(NamedTuple):
                 raise TypeError(f"{name} must be stored; only an objective's coefficients can be distances")
             return self._distances(values)
         return number(values, name) if is_number(values) else Stored(PAIR, self._pair_array(values, name))
+
+    def loans(self, values: Any, source: Source, name: str) -> list[Loan]:
+        """What must stay as it is for as long as `source`, which was made from `values`, is kept."""
+        data = _bare(values)
+        if self.pattern.indices is None or not isinstance(source, Stored) or source.axis != PAIR:
+            return []
+        if isinstance(data, Csr) or (is_sparse(data) and data.format == "csr"):
+            return [Loan.of_count(name, data.indptr)] if np.may_share_memory(source.array, data.data) else []
+        if self.unsorted is not None and isinstance(data, np.ndarray) and np.may_share_memory(source.array, data):
+            return [Loan(name, self.unsorted, self.pattern.indices)]
+        return []
 
     def item_source(self, values: Any, name: str) -> float | Stored:
         """A number, or one for each item, with or without `per_item`."""
@@ -164,8 +180,8 @@ class Pairs(NamedTuple):
             item = self.items.places(data.index.get_level_values(0), name)
             owner = self.owners.places(data.index.get_level_values(1), name)
             return self._look_up(item, owner, numbers(data, name), name)
-        array = data if is_frame(data) else numbers(data, name)
-        if array.ndim == 2:
+        array = data if is_table(data) else numbers(data, name)
+        if is_table(array) or array.ndim == 2:
             matrix = self.items.matrix(self.owners, array, name)
             return matrix if owner_of_pair is None else matrix[self.positions()]
         if owner_of_pair is None or array.shape != owner_of_pair.shape:
@@ -173,6 +189,8 @@ class Pairs(NamedTuple):
             raise ValueError(
                 f"{name} has shape {array.shape}, but must be {needed}; or say per_item(...) or per_owner(...)"
             )
+        if self.unsorted is not None:  # The vector may be in either order once the user's array is sorted.
+            Loan(name, self.unsorted, owner_of_pair).check()
         vector: Array = array if self.rows is None else array[self.rows]
         return vector
 
@@ -186,7 +204,7 @@ class Pairs(NamedTuple):
         if values.shape != (own.size,):
             raise ValueError(f"{name} has data of shape {values.shape} for {own.size} indices")
         if all(map(_same, own.pattern[2:], self.pattern[2:])):
-            return values
+            return values if own.unsorted is None else values.copy()
         return self._look_up(*own.positions(), values, name)
 
     def _look_up(self, item: Array, owner: Array, values: Array, name: str) -> Array:
@@ -208,12 +226,14 @@ class Pairs(NamedTuple):
         return flat if self.pattern.starts is not None else flat.reshape(self.items.size, self.owners.size)
 
     def _distances(self, given: Distances) -> Computed:
-        points = self.items.rows(given.items, "distances: items", 2)
-        if is_frame(given.items) and is_frame(given.owners):
-            coordinates = Axis.of(given.items.columns, "distances: items", "coordinate")
-            centres = self.owners.matrix(coordinates, given.owners, "distances: owners")
+        items, owners = _coordinates(given)
+        points = _points(self.items, items, "distances: items")
+        if isinstance(items, Grid) and isinstance(owners, Grid) and (labels := items.labels()[1]) is not None:
+            centres = self.owners.grid_matrix(
+                Axis.of(labels, "distances: items", "coordinate"), owners, "distances: owners"
+            )
         else:
-            centres = self.owners.rows(given.owners, "distances: owners", 2)
+            centres = _points(self.owners, owners, "distances: owners")
         return Computed(points, centres, given.metric.position, self.item_source(given.times, "distances: times"))
 
 
@@ -226,9 +246,27 @@ def unwrapped(values: Any, axis: int, name: str) -> Any:
     return values.data
 
 
+def _bare(values: Any) -> Any:
+    return values.data if isinstance(values, Values) and values.axis == PAIR else values
+
+
+def _coordinates(given: Distances) -> tuple[Any, Any]:
+    """Of the items and of the owners, with each frame as a `Grid`."""
+    items, owners = given.items, given.owners
+    known = set()
+    if is_table(items):
+        items = Grid.of(Table(items), "distances: items")
+        known = {items.table.headers[k] for k in items.columns}
+    return items, Grid.of(Table(owners), "distances: owners", known) if is_table(owners) else owners
+
+
+def _points(axis: Axis, coordinates: Any, name: str) -> Array:
+    return axis.grid_rows(coordinates, name) if isinstance(coordinates, Grid) else axis.rows(coordinates, name, 2)
+
+
 def _rows_of(coordinates: Any, name: str, noun: str) -> Axis:
-    if is_frame(coordinates):
-        return Axis.of(coordinates.index, name, noun)
+    if isinstance(coordinates, Grid):
+        return Axis.of_grid(coordinates, name, noun)
     shape = np.shape(coordinates)
     if len(shape) != 2:
         raise ValueError(f"distances: {noun}s has shape {shape}, but must be a matrix with a row for each {noun}")

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from ._axes import Layout, as_pandas
 from ._enums import Sense
+from ._frames import Table, is_table
+from ._grid import Grid
 from ._numbers import is_frame
 from ._pairs import Pairs, unwrapped
 from ._problem import groups_of, holds_names
@@ -98,10 +100,18 @@ class Psi(Objective):
         return replace(self, coefficients=coefficients)
 
     def _lower(self, pairs: Pairs) -> tuple[Record, Layout]:
-        target = pairs.owners.rows(self.target, "objective: target", 2)
-        if not is_frame(self.target) and holds_names(as_pandas(unwrapped(self.groups, ITEM, "objective: groups"))):
+        known = None
+        if is_table(self.target):
+            grid = Grid.of(Table(self.target), "objective: target")
+            target, known = pairs.owners.grid_rows(grid, "objective: target"), grid.labels()[1]
+        else:
+            target = pairs.owners.rows(self.target, "objective: target", 2)
+        named = holds_names(as_pandas(unwrapped(self.groups, ITEM, "objective: groups")))
+        if named and known is None:
             raise TypeError("objective: groups holds names, so target must be a frame with a column for each")
-        known = self.target.columns if is_frame(self.target) else target.shape[1]
+        # Only pandas can head a column with a number.
+        if not named and not is_frame(self.target):
+            known = target.shape[1]
         groups, members = groups_of(item_groups(self.groups, known), pairs.items, "objective: groups")
         record = Record(
             "psi",

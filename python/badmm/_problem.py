@@ -10,9 +10,11 @@ import numpy as np
 
 from ._axes import Axis, Layout, as_pandas, has_labels
 from ._enums import Over
-from ._numbers import is_frame, is_number, number, numbers, whole
+from ._frames import is_table
+from ._numbers import is_number, number, numbers, whole
 from ._pairs import MOST_OWNERS, Pairs, unwrapped
 from ._records import ITEM, OWNER, Array, Constraint, Source, Stored
+from ._sparse import Loan
 from ._values import Grouping, Values
 
 
@@ -24,7 +26,8 @@ class Problem:
     - `Problem(indptr, indices, owners)`: item i may go to the owners `indices[indptr[i]:indptr[i + 1]]`.
     - `Problem.from_pairs(...)`: the rows of a long table.
 
-    Large arrays are borrowed, and kept alive. They may be changed between solves, but not during one.
+    Large arrays are borrowed, and kept alive. They may be changed between solves, but not during one. A sparse
+    array whose rows are unsorted is copied, since SciPy may sort it at any time.
     """
 
     def __init__(self, items: Any, owners: Any = None, owner_count: Any = None, /) -> None:
@@ -41,6 +44,9 @@ class Problem:
         self._layouts: dict[str, Layout] = {}
         self._pair_max: Source = 1.0
         self._rows_of_file: Array | None = None  # An output folder follows the rows of a pairs table.
+        starts = pairs.pattern.starts
+        self._loans = [] if starts is None else [Loan.of_count("the pairs", starts)]
+        self._pair_max_loans: list[Loan] = []
 
     @classmethod
     def from_pairs(cls, item_column: Any, owner_column: Any, *, items: Any = None, owners: Any = None) -> Problem:
@@ -73,11 +79,13 @@ class Problem:
         place = f"constraint '{name}'"
         if name in self._constraints:
             raise ValueError(f"{place} is added twice; each needs a name of its own")
+        self._check_loans()
         source = self._pairs.source(weights, f"{place}: weights")
         layout, by_item, by_owner = self._grouped(over, place)
         low, high = per_total(min, layout, f"{place}: min"), per_total(max, layout, f"{place}: max")
         count = 1 if layout.groups is None else layout.groups.size
         self._add(Constraint(name, source, low, high, inf, layout.owners is None, count, by_item, by_owner), layout)
+        self._loans += self._pairs.loans(weights, source, f"{place}: weights")
         return self
 
     def add_at_most(self, name: str, weights: Any, max: Any, over: Over | str | Grouping = "each_owner") -> Problem:
@@ -106,12 +114,17 @@ class Problem:
     def set_pair_max(self, max: Any) -> Problem:
         """Caps each pair's fraction, at a value from 0 to 1. With rounding="sample" that caps its chance."""
         self._pair_max = self._pairs.source(max, "pair_max")
+        self._pair_max_loans = self._pairs.loans(max, self._pair_max, "pair_max")
         return self
 
     def __repr__(self) -> str:
         eligible = self._pairs.pattern.indices
         pairs = "" if eligible is None else f", {len(eligible)} pairs"
         return f"<Problem: {self.items} items, {self.owners} owners{pairs}, constraints {list(self._constraints)}>"
+
+    def _check_loans(self) -> None:
+        for loan in self._loans + self._pair_max_loans:
+            loan.check()
 
     def _add(self, constraint: Constraint, layout: Layout) -> None:
         self._constraints[constraint.name] = constraint
@@ -162,7 +175,7 @@ def per_total(values: Any, layout: Layout, name: str, by_owner: bool = False) ->
     if owners is None or groups is None:
         axis = owners or groups or Axis("total", 1)
         return axis.rows(values, name).copy()
-    if is_frame(values) or (not has_labels(values) and numbers(values, name).ndim == 2):
+    if is_table(values) or (not has_labels(values) and numbers(values, name).ndim == 2):
         return owners.matrix(groups, values, name).copy()
     vector = owners.rows(values, name)[:, None] if by_owner else groups.rows(values, name)
     return np.broadcast_to(vector.copy(), (owners.size, groups.size))

@@ -9,9 +9,10 @@ from typing import Any, Generic, NamedTuple, TypeVar, overload
 
 import numpy as np
 
-from ._axes import Layout, pandas
+from ._axes import Layout
 from ._engine import Solution
 from ._enums import AssignmentStatus, Method, Status
+from ._frames import pandas
 from ._naming import Naming
 from ._prices import Prices, prices_of
 from ._records import Array

@@ -9,11 +9,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from . import _engine
-from ._axes import NO_TOTALS, Axis, Layout, as_pandas, has_labels, index_of
+from ._axes import NO_TOTALS, Layout, as_pandas, has_labels
+from ._costs import pairs_of
+from ._frames import is_table
 from ._naming import Naming
-from ._numbers import is_frame, is_number, is_series, is_sparse, numbers, truth, whole
+from ._numbers import is_number, is_sparse, numbers, truth, whole
 from ._options import Options
-from ._pairs import MOST_OWNERS, Pairs, csr_of
+from ._pairs import MOST_OWNERS, Pairs
 from ._problem import per_total
 from ._records import ITEM, PAIR, Constraint, Model, Objective, Source, Stored
 from ._result import Result
@@ -53,17 +55,17 @@ def solve(
     Args:
         cost: An items x owners array or frame; a sparse array, whose stored entries are the eligible pairs; a long
             table of (item, owner, cost), as a frame or as a Series indexed by the first two; or `distances`. A cost
-            of infinity forbids its pair (minus infinity, when maximising).
+            of infinity forbids its pair (minus infinity, when maximising). A frame is of pandas, polars or Arrow,
+            and its headers are read as the command reads them; in `per_pair(frame)`, every column is an owner.
         capacity: The most load of each owner: a number, or one for each. A Series or a dict is matched by label.
         minimum: Likewise the least load.
-        size: What an item adds to its owner's load: a number, one for each item, or one for each pair. With a long
-            table it may name a column. By default it is 1, or a long table's column "size".
+        size: What an item adds to its owner's load: a number, one for each item, or one for each pair. With a frame
+            of costs it may name a column. By default it is 1, or the frame's column of sizes.
         owners_per_item: Each item gets so many different owners.
         optional: Items may get fewer owners, or none. When minimising, as many as possible are placed, and then at
             the least cost.
         maximize: The costs are gains.
-        columns: The item, owner and cost columns of a long table. They need no naming if they are "item", "owner"
-            and "cost", or if they are the only three and the owners are names or the last is "cost".
+        columns: The item, owner and cost columns of a long table. They need no naming if the headers make them plain.
         **options: See `Options`.
 
     Returns:
@@ -80,8 +82,7 @@ def solve(
     if type(cost) is np.ndarray and columns is None:  # The commonest case, by the shortest way.
         pairs, costs = Pairs.like(cost, "cost"), Stored(PAIR, numbers(cost, "cost"))
     else:
-        pairs, cost, size = _pairs_of(cost, size, columns, (capacity, minimum))
-        costs = pairs.source(cost, "cost", computed=True)
+        pairs, costs, size = pairs_of(cost, size, columns, (capacity, minimum))
     sizes = _sizes_of(size, pairs)
     layout = Layout(pairs.owners)
     low = -inf if minimum is None else per_total(minimum, layout, "minimum")
@@ -115,72 +116,15 @@ def _in_own_words(error: ValueError, maximize: bool) -> ValueError:
     return ValueError(message)
 
 
-def _pairs_of(cost: Any, size: Any, columns: Any, limits: tuple[Any, Any]) -> tuple[Pairs, Any, Any]:
-    """The eligible pairs, and the costs and sizes in a form that fits them."""
-    if columns is not None and not is_frame(cost):
-        raise TypeError(f"columns is given, so cost must be a frame, but it is {type(cost).__name__}")
-    if is_frame(cost) and (found := _long_columns(cost, columns)):
-        item, owner, values = (_column(cost, name) for name in found)
-        if size is None and "size" in cost.columns and "size" not in found:
-            size = "size"
-        if isinstance(size, str):
-            size = Values(PAIR, numbers(_column(cost, size), "size"))
-    elif is_series(cost) and cost.index.nlevels == 2:
-        item, owner, values = cost.index.get_level_values(0), cost.index.get_level_values(1), cost
-    else:
-        if is_sparse(cost):
-            cost = csr_of(cost, "cost")
-        elif not is_frame(cost) and not isinstance(cost, (Csr, Distances)):
-            cost = numbers(cost, "cost")
-        return Pairs.like(cost, "cost"), cost, size
-    # The limits list the owners, among whom some may be in no pair.
-    named = zip(("capacity", "minimum"), limits, strict=True)
-    listed = [index_of(as_pandas(limit).index, name, "owner") for name, limit in named if has_labels(limit)]
-    owners = None
-    if listed:
-        present = Axis.numbering(owner, None, "cost", "owner")[0].labels
-        owners = listed[0].append(present[~present.isin(listed[0])])
-    pairs = Pairs.of_list(item, owner, None, owners)
-    return pairs._replace(owners=pairs.owners._replace(ordered=False)), numbers(values, "cost"), size
-
-
-def _long_columns(frame: Any, columns: Any) -> list[Hashable] | None:
-    """The item, owner and cost columns, unless the frame is a matrix."""
-    if columns is not None:
-        if isinstance(columns, str) or len(columns) != 3:
-            raise ValueError(f"columns is {columns!r}, but must name three: of the item, the owner and the cost")
-        return list(columns)
-    if "item" in frame.columns and "owner" in frame.columns:
-        others = [name for name in frame.columns if name not in ("item", "owner", "size")]
-        return ["item", "owner", others[0] if len(others) == 1 else "cost"]
-    if frame.shape[1] != 3 or len(frame) == 0:
-        return None
-    _, owner, cost = next(frame.itertuples(index=False))
-    if frame.columns[2] == "cost" or (is_number(cost) and not is_number(owner)):
-        return list(frame.columns)
-    if [dtype.kind in "iu" for dtype in frame.dtypes] == [True, True, False] and is_number(cost):
-        raise ValueError(
-            f"cost could be a long table or a matrix; pass columns={list(frame.columns)} for the first, "
-            "or cost.astype(float) for the second"
-        )
-    return None
-
-
-def _column(frame: Any, name: Hashable) -> Any:
-    if list(frame.columns).count(name) != 1:
-        raise ValueError(f"cost needs one column {name!r}, but its columns are {list(frame.columns)}")
-    return frame[name]
-
-
 def _sizes_of(size: Any, pairs: Pairs) -> Source:
     if size is None:
         return 1.0
-    if is_number(size) or isinstance(size, (Values, Csr, Distances)) or is_sparse(size) or is_frame(size):
+    if is_number(size) or isinstance(size, (Values, Csr, Distances)) or is_sparse(size) or is_table(size):
         return pairs.source(size, "size")
     if has_labels(size):
         by_pair = pairs.is_column(size) or (as_pandas(size).index.nlevels == 2 and pairs.pattern.starts is not None)
     else:
-        size = numbers(size, "size")
+        size = numbers(as_pandas(size), "size")
         by_item = pairs.pattern.starts is None or (pairs.items.ordered and size.shape == (pairs.items.size,))
         by_pair = size.ndim == 2 or (not by_item and size.shape == (pairs.size,))
     return pairs.source(size, "size") if by_pair else Stored(ITEM, pairs.items.rows(size, "size"))

@@ -63,6 +63,7 @@ def lower(problem: Problem, objective: Objective, each_item: BoundedSum) -> tupl
             raise TypeError(f"the {name} must be a badmm.{kind.__name__}, but is {given!r}")
     if not isinstance(each_item, BoundedSum):
         raise TypeError(f"the local constraint must be AtMostOne(), ExactlyOne() or BoundedSum(...), not {each_item!r}")
+    problem._check_loans()
     pairs = problem._pairs
     record, layout = objective._lower(pairs)
     model = Model(

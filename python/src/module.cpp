@@ -10,6 +10,7 @@
 #include "badmm/detail/model/validate.hpp"
 #include "badmm/io/detail/short_form/job.hpp"
 #include "badmm/io/problem_file.hpp"
+#include "headers.hpp"
 #include "solution.hpp"
 
 namespace badmm::python {
@@ -166,6 +167,8 @@ void define(nb::module_& module) {
   module.def("read_problem", read_problem);
   module.def("read_gap", read_gap, nb::arg(), nb::arg().none(), nb::arg());
   module.def("read_tables", read_tables);
+  module.def("meaning_of", meaning_of);
+  module.def("starts_with_row_numbers", starts_with_row_numbers);
 }
 
 }  // namespace
