@@ -34,7 +34,7 @@ def meaning(header: Any) -> Meaning:
     return _meaning(header) if isinstance(header, str) else Meaning()
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=2**16)
 def _meaning(header: str) -> Meaning:
     return Meaning(**_engine.meaning_of(header))
 

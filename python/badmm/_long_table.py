@@ -24,7 +24,7 @@ def long_columns(table: Table, name: str) -> LongColumns | None:
     if _has_own_names(table):
         others = [headers[k] for k in free if headers[k] not in ("item", "owner", "size")]
         cost = others[0] if len(others) == 1 else "cost"
-        if len(others) == 1 or cost in headers:
+        if len(others) <= 1 or cost in headers:
             return LongColumns(*(table.position(header, name) for header in ("item", "owner", cost)))
     if len(headers) < 3 or len(table) == 0:
         return None

@@ -90,6 +90,7 @@ def test_owners_may_have_ordinary_words_for_names(frame, headers):
         ({"job": ["p", "q", "capacity"], "A": [1, 2, 1], "B": [3, 4, 1]}, "the last row, 'capacity'"),
         ({"Item": ITEM, "Owner": OWNER, "price": COST, "score": COST}, "no one column holds the costs"),
         ({"Item": ITEM, "Owner": OWNER, "Cost": COST, "kg": COST}, "pass size='kg'"),
+        ({"item": ITEM, "owner": OWNER, "size": COST}, "needs one column 'cost'"),
         ({"Item": ITEM, "Owner": OWNER, "Cost": COST, "allowed": [1, 0, 1, 1]}, "may rule pairs out"),
     ],
 )
