@@ -67,6 +67,25 @@ class Summary(CommandTest):
         whole = result_in("out")["integer"]
         self.assertEqual((whole["objective"], whole["penalty"], whole["missing"]), (11, 9, 1))
 
+    def test_a_limit_without_a_price_may_still_block_whole_items(self):
+        # Half of the item fits each of the two cheap owners, with hours to spare. The whole fits neither.
+        def limits(name, weights, most):
+            return {"name": name, "weights": {"pairs": [weights]}, "max": most}
+
+        problem = {"objective": linear([[0, 1, 100]]), "each_item": {"min": 1}}
+        kg, hours = limits("kg", [2, 0, 0], 1), limits("hours", [0, 4, 0], 3)
+        said = self.told(write_problem(**problem, constraints=[kg, hours]))
+        self.assertEqual(result_in("out")["integer"]["objective"], 100)
+        for text in said, Path("out/report.html").read_text().replace("&#39;", "'"):
+            self.assertNotIn("gain nothing", text)
+            self.assertIn("'hours' has a price of 0. Easing it may still help", text)
+            self.assertIn("With split items allowed, 'kg' binds", text)
+        self.assertIn("gain nothing", self.told("problem.json", "--round", "none"))
+
+        said = self.told(write_problem(**problem, constraints=[limits("kg", [2, 0, 0], 0), {**hours, "max": 5}]))
+        self.assertEqual(result_in("out")["integer"]["objective"], 1)
+        self.assertIn("'hours' has a price of 0: easing it would gain nothing", said)
+
     def test_balanced_rounding_says_what_it_did_with_caps(self):
         said = self.told(write_problem(objective=linear([[1, 2]]), each_item={"min": 1}, pair_max=0.5))
         self.assertIn("took every pair whose pair_max is above 0 as allowed", said)

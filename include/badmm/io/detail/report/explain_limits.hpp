@@ -140,20 +140,34 @@ inline bool prices_are_costs(const Input& input, const Result& result) {
   return !input.most_items_first || result.missing <= result.tolerance;
 }
 
+/// Whether no assignment could gain from a limit whose price is 0. Prices belong to the problem with split items, so
+/// that is known only if no assignment was made, or if it is as good as that problem's bound.
+inline bool unpriced_limits_are_idle(const Input& input, const Result& result) {
+  if (!result.integer) return true;
+  const Assignment& whole = *result.integer;
+  const double scale = std::abs(whole.objective - hidden_penalty(input, whole));
+  return whole.feasible && !whole.caps_ignored && std::abs(whole.objective - result.bound) <= result.tolerance * scale;
+}
+
 inline Paragraph explain_prices(const Input& input, const Result& result, const Constraint& constraint) {
   const std::vector<Index> rows = priced_rows(result.prices.constraints, constraint.name);
-  if (rows.empty()) return {text("'", constraint.name, "' does not bind: easing it would gain nothing.")};
+  const std::string name = text("'", constraint.name, "'");
+  if (rows.empty() && unpriced_limits_are_idle(input, result)) {
+    return {name + " has a price of 0: easing it would gain nothing."};
+  }
+  const std::string subject = (result.integer ? "With split items allowed, " : "") + name;
+  if (rows.empty()) return {subject + " has a price of 0. Easing it may still help an assignment of whole items."};
   const std::string where =
       constraint.over == Over::all_owners && !constraint.owner_groups
           ? ""
           : text(" for ", rows.size(), " of ", counted(constraint.low.size(), row_noun(constraint)));
-  if (!prices_are_costs(input, result)) return {text("'", constraint.name, "' binds", where, ".")};
-  Paragraph said{text("'", constraint.name, "' binds", where, ":")};
+  if (!prices_are_costs(input, result)) return {text(subject, " binds", where, ".")};
+  Paragraph said{text(subject, " binds", where, ":")};
   said.add_first(std::ssize(rows), [&](Index n) {
     const double price = entry_of(result.prices.constraints, constraint.name, rows[n]);
     return text(row_label(input, constraint, rows[n]), ": one unit ", price > 0 ? "more" : "less", " than the ",
                 pressed_limit(constraint, rows[n], price), " would ", maximizes(input) ? "raise" : "lower",
-                " the objective by about ", figure(std::abs(price), 3));
+                " the objective by up to ", figure(std::abs(price), 3));
   });
   return said;
 }

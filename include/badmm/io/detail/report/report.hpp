@@ -119,8 +119,8 @@ class LoadSection {
     if (!prices_are_costs(input_, result_)) return lead + " While items are left out, prices only rank the limits.";
     if (!lead.ends_with(':')) return lead;
     return lead.substr(0, lead.size() - 1) +
-           ". A price is what one more unit of the limit is worth to the objective; " +
-           "where it is negative, one unit less is worth that much.";
+           ". A price is the most that one more unit of the limit is worth to the objective; " +
+           "where it is negative, that holds for one unit less.";
   }
 
   void write_spread(std::ostream& out) const {
