@@ -9,6 +9,7 @@
 #include <string_view>
 
 #include "badmm/io/detail/file.hpp"
+#include "badmm/io/detail/tables/other_formats.hpp"
 #include "badmm/io/detail/words.hpp"
 
 // The one place where the bytes of a text file become UTF-8.
@@ -120,18 +121,6 @@ inline bool mostly_utf8(std::string_view bytes) {
   return balance >= 0;
 }
 
-inline void refuse_other_formats(std::string_view bytes, const std::string& name) {
-  using namespace std::string_view_literals;
-  if (bytes.starts_with("PK\x03\x04") || bytes.starts_with("\xD0\xCF\x11\xE0")) {
-    reject(name, " is a workbook or a zip archive, not text; save the sheet as CSV");
-  }
-  if (bytes.starts_with("\x1F\x8B")) reject(name, " is compressed with gzip; unpack it first");
-  if (bytes.starts_with("\x93NUMPY")) reject(name, " is a .npy array, not text; name it in a problem file");
-  if (bytes.starts_with("\xFF\xFE\0\0"sv) || bytes.starts_with("\0\0\xFE\xFF"sv)) {
-    reject(name, " is encoded as UTF-32; save it as UTF-8");
-  }
-}
-
 inline Bytes to_utf8(Bytes bytes, const std::string& name) {
   std::string_view& data = bytes.data;
   if (data.starts_with("\xFF\xFE") || data.starts_with("\xFE\xFF")) {
@@ -157,7 +146,7 @@ inline Bytes read_text(const File& file) {
   refuse_other_formats(raw.data, file.name());
   Bytes bytes = to_utf8(raw, file.name());
   if (const std::size_t at = bytes.data.find('\0'); at != std::string_view::npos) {
-    reject(place_in(file.name(), bytes.data, at), ": a NUL byte; the file is damaged, or is not text");
+    reject(place_in(file.name(), bytes.data, at), ": a NUL byte; the file is not text, or is damaged");
   }
   if (bytes.data.ends_with('\x1A')) bytes.data.remove_suffix(1);  // The end mark of DOS.
   const std::size_t first = bytes.data.find_first_not_of(" \t\r\n");
