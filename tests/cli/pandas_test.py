@@ -99,6 +99,19 @@ class Pandas(CommandTest):
                     self.assertCountEqual([row[0] for row in read_csv("out/assignment.csv")[1:]], map(str, items))
         self.assertLess(refused, TRIALS / 10)
 
+    def test_the_margins_of_a_pivot_table_are_no_items(self):
+        pairs = pd.DataFrame({"job": [*"aabbcc"], "van": [*"PQPQPQ"], "cost": [1, 2, 8, 3, 4, 9]})
+        Path("owners.csv").write_text("van,capacity\nP,4\nQ,4\n")
+        source = "costs.csv", "--owners", "owners.csv"
+        for statistic, sides in itertools.product(("mean", "sum", "min"), (("job", "van"), ("van", "job"))):
+            with self.subTest(statistic, sides=sides):
+                pivot = pairs.pivot_table("cost", *sides, aggfunc=statistic, margins=True)
+                pivot.to_csv("costs.csv")
+                self.assertIn("--ignore-column 'All'", self.badmm("solve", *source, status=2))
+                self.assertIn("row of totals", self.badmm("solve", *source, "--ignore-column", "All", status=2))
+                pivot.drop(index="All").to_csv("costs.csv")
+                self.assertEqual(self.solve(*source, "--ignore-column", "All")["integer"]["objective"], 8)
+
     def test_a_problem_file_reads_the_same_tables(self):
         matrix = pd.DataFrame({"job": [7, 8], "P": [1.5, 2], "Q": [None, 9]})
         matrix.melt(id_vars="job", var_name="van", value_name="cost (EUR)").to_csv("pairs.csv")

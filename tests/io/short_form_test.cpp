@@ -61,6 +61,39 @@ TEST_CASE("two columns that could both be the ids are refused") {
   CHECK_THROWS_WITH(read_texts("job,0,1\nx,1,2\n", ",max,nummer2\n0,3,1\n1,0,0\n"), mentions("--owner-id-column"));
 }
 
+TEST_CASE("items may be headed by the word that the capacity counts") {
+  const std::string owners = "van,Max students\nA,4\nB,6\n";
+  CHECK(read_texts("students,A,B\nAri,1,2\nBex,3,4\n", owners).item_ids == Names{"Ari", "Bex"});
+  CHECK(read_texts("students,van,cost\nAri,A,1\nAri,B,2\n", owners).item_ids == Names{"Ari"});
+  CHECK_THAT(describe(read_texts("group,students,A,B\nx,3,1,2\n", owners)), mentions("capacity 3 3"));
+  const std::string numbered = "students,A,B\n7,1,2\n9,3,4\n";
+  CHECK_THROWS_WITH(read_texts(numbered, owners), mentions("--item-column"));
+  CHECK(read_texts(numbered, owners, option(&Tables::item_column, "students")).item_ids == Names{"7", "9"});
+}
+
+TEST_CASE("free text is not taken for the ids of numbered items") {
+  const std::string table = "trainee,van,minutes,route\n3,A,1,?\n3,B,2,bus\n8,A,3,tram\n8,B,4,!\n";
+  const auto with = [&](const std::string& first, const std::string& last) {
+    return replaced(replaced(table, "?", first), "!", last);
+  };
+  for (const auto& [first, last] : Samples{{"walk", "ferry"}, {"", ""}, {"tram", "bus"}}) {
+    CHECK(read_texts(with(first, last), kOwners).item_ids == Names{"3", "8"});
+    CHECK(read_texts(with(first, last), kOwners, option(&Tables::cost_column, "minutes")).item_ids == Names{"3", "8"});
+  }
+  const Tables named = option(&Tables::item_column, "trainee");
+  for (const std::string& unclear :
+       {with("walk", "walk"), std::string("route,trainee,van,cost\np,3,A,1\nq,3,B,2\nr,8,A,3\n")}) {
+    CHECK_THROWS_WITH(read_texts(unclear, kOwners), mentions("--item-column") && !mentions("--ignore-column"));
+    CHECK(read_texts(unclear, kOwners, named).item_ids == Names{"3", "8"});
+  }
+  std::string by_owner = "turn,who,van,cost\n";
+  for (int row = 0; row < 120; ++row) {
+    by_owner += detail::text(row % 60, ",p", row % 110, row < 60 ? ",A,1\n" : ",B,1\n");
+  }
+  CHECK_THROWS_WITH(read_texts(by_owner, kOwners), mentions("'turn', 'who' could hold the items"));
+  CHECK(read_texts("trainee,A,B,notes\n3,1,2,late\n8,3,4,new\n", kOwners).item_ids == Names{"3", "8"});
+}
+
 TEST_CASE("least loads are found by their header, and minutes are not taken for them") {
   for (const std::string header : {"min,max", "min students,max students", "cap_min,cap_max", "Minimum,Capacity",
                                    "at least,at most", "lower,upper", "jobs (min),jobs (max)", "minLoad,slots"}) {

@@ -40,11 +40,16 @@ class Columns {
   [[nodiscard]] std::string_view header(std::size_t column) const { return table_.header().cells[column]; }
   [[nodiscard]] std::string place(std::size_t column) const { return table_.place(table_.header(), column); }
   [[nodiscard]] bool numeric(std::size_t column) const { return holds_numbers(table_, column); }
+  /// Whether a column holds numbers, or amounts that are not read as such. It must not be dropped as text is.
+  [[nodiscard]] bool quantitative(std::size_t column) const { return holds_quantities(table_, column); }
 
   /// The free columns that pass a test. Row numbers are not among them: they serve only as ids, and as a last resort.
   [[nodiscard]] ColumnList free(const ColumnTest& test = {}) const { return with(Use::free, test); }
   [[nodiscard]] ColumnList free_numeric() const {
     return free([&](std::size_t k) { return numeric(k); });
+  }
+  [[nodiscard]] ColumnList free_quantitative() const {
+    return free([&](std::size_t k) { return quantitative(k); });
   }
   [[nodiscard]] ColumnList row_numbers(const ColumnTest& test = {}) const { return with(Use::row_numbers, test); }
 
@@ -93,13 +98,13 @@ class Columns {
   /// For ids with no telling header. `spare` columns of numbers are still needed for something else. `sure` says that
   /// the column after the row numbers can be nothing but ids.
   std::size_t leftover_ids(const Role& role, std::size_t spare, bool sure) {
-    const ColumnList all = free([&](std::size_t k) { return !measures(k) && !all_cells(table_, k, is_blank); });
+    const ColumnList all = possible_ids();
     const ColumnList texts = among(all, [&](std::size_t k) { return !numeric(k); });
     const bool numbers_to_spare = free_numeric().size() > spare;
     if (!texts.empty()) {
       // As in "customer, city": the numbers are the ids, unless the text tells the same rows apart.
       const bool named = all[0] != texts[0] && names_things(header(all[0])) &&
-                         (!numbers_to_spare || !determines(table_, texts[0], all[0]));
+                         (!numbers_to_spare || quantitative(texts[0]) || !determines(table_, texts[0], all[0]));
       return one_of(role, named || all[0] == texts[0] ? ColumnList{all[0]} : texts);
     }
     const ColumnList numbering = row_numbers();
@@ -116,6 +121,27 @@ class Columns {
     return one_of(role, rivals.empty() ? ColumnList{numbering.back()} : ColumnList{numbering.back(), rivals[0]});
   }
 
+  /// For the items of a table of pairs, with no telling header. Whole numbers that come first and pair up with the
+  /// `owners` are the ids, if the text beside them does not.
+  std::size_t leftover_items(const Role& role, std::size_t spare, std::size_t owners) {
+    const ColumnList all = possible_ids();
+    const ColumnList texts = among(all, [&](std::size_t k) { return !numeric(k); });
+    const bool numbered = !texts.empty() && all_cells(table_, all[0], is_whole) && pairs_up(table_, all[0], owners) &&
+                          free_numeric().size() > spare && !names_things(header(all[0]));
+    const auto names_items = [&](std::size_t k) {
+      return names_things(header(k)) ||
+             (!quantitative(k) && determines(table_, k, all[0]) && determines(table_, all[0], k));
+    };
+    if (!numbered || !among(texts, names_items).empty()) return leftover_ids(role, spare, true);
+    // In a table that is sorted by owner, the items may repeat only after the first rows.
+    const auto rival = [&](std::size_t k) {
+      return pairs_up(table_, k, owners) || (!has_repeats(table_, k) && repeats_anywhere(table_, k));
+    };
+    ColumnList candidates = among(texts, rival);
+    candidates.insert(candidates.begin(), all[0]);
+    return one_of(role, candidates);
+  }
+
   /// Throws if a free column passes the test, which says that it might change the problem.
   void refuse_unused(const ColumnTest& test, const std::string& advice) const {
     const ColumnList found = free(test);
@@ -123,7 +149,13 @@ class Columns {
     refuse_data_as_header();
     const std::string name = header(found[0]).empty() ? text(found[0] + 1) : in_quotes(header(found[0]));
     reject(place(found[0]), ": this column would not be used, but might change the problem; ", advice,
-           advice.empty() ? "" : ", or ", "leave it out with --ignore-column ", name);
+           advice.empty() ? "" : plain_numbers_advice(found[0]), advice.empty() ? "" : ", or ",
+           "leave it out with --ignore-column ", name);
+  }
+
+  /// What a column of amounts such as 50% needs before it can be used; nothing for any other column.
+  [[nodiscard]] const char* plain_numbers_advice(std::size_t column) const {
+    return quantitative(column) && !numeric(column) ? " (without units or signs such as %)" : "";
   }
 
   /// Throws with a cause that lies in the header, or says that there is none.
@@ -171,6 +203,13 @@ class Columns {
       if (uses_[k] == use && (!test || test(k))) found.push_back(k);
     }
     return found;
+  }
+
+  /// The free columns that could hold ids. Remarks are among them only if nothing else is.
+  [[nodiscard]] ColumnList possible_ids() const {
+    const ColumnList all = free([&](std::size_t k) { return !measures(k) && !all_cells(table_, k, is_blank); });
+    const ColumnList others = among(all, [&](std::size_t k) { return !kRemarks.is(header(k)); });
+    return others.empty() ? all : others;
   }
 
   /// Whether a column holds costs, amounts or opinions, and so no ids.

@@ -35,7 +35,7 @@ class CostMatrix {
 
     ColumnList numeric = by_owner;
     if (size) numeric.push_back(*size);
-    RowPlaces places = load_list(table_, *item, numeric, draft_.items);
+    RowPlaces places = load_list(table_, *item, numeric, draft_.items, {}, by_owner.size());
     take_margin_rows(*item, by_owner, places);
     draft_.item_header = columns_.header(*item);
     set_costs(side_by_side(table_, by_owner, places, draft_.forbidden(), &draft_.blank_costs));
@@ -63,7 +63,8 @@ class CostMatrix {
     ColumnList numeric = by_item;
     numeric.insert(numeric.end(), margins.begin(), margins.end());
     Ids labels;
-    load_list(table_, side, numeric, labels);
+    load_list(table_, side, numeric, labels, {}, by_item.size());
+    refuse_total_columns(table_, by_item);
     const RowPlaces places = owner_rows(table_, side, labels, owners, [&](Index row, const std::string& label) {
       return take_size_row(row, side, label, by_item);
     });
@@ -179,7 +180,11 @@ class CostMatrix {
     if (owners.knows(columns_.header(side)) || table_.has_at_most(owners.size() - 1)) columns_.refuse_data_as_header();
     if (by_item.empty()) columns_.fail("the owners are down the side, but no column holds the costs of an item");
     columns_.refuse_unused(
-        [&](std::size_t k) { return k > by_item[0] && k < by_item.back() && !holds_numbers_or_nothing(table_, k); },
+        [&](std::size_t k) {
+          const bool amounts =
+              columns_.quantitative(k) && !only_labels(columns_.header(k)) && !kRemarks.is(columns_.header(k));
+          return (amounts || (k > by_item[0] && k < by_item.back())) && !holds_numbers_or_nothing(table_, k);
+        },
         "if it is an item, write its costs as numbers");
     for (const std::size_t k : by_item) {
       const Index before = draft_.items.size();

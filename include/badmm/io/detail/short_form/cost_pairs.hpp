@@ -28,7 +28,7 @@ class CostPairs {
     if (!owner) owner = owners_by_content();
     if (!size && cost) size = draft_.size_by_header(columns_);
     if (!item) item = columns_.by_header(roles_.item);
-    if (!item) item = columns_.leftover_ids(roles_.item, cost ? 0 : 1, true);
+    if (!item) item = columns_.leftover_items(roles_.item, cost ? 0 : 1, *owner);
     if (!cost && !size && columns_.free_numeric().size() > 1) size = draft_.size_by_header(columns_);
     if (!cost) cost = leftover_costs();
 
@@ -86,8 +86,11 @@ class CostPairs {
       return has_repeats(table_, k) && (!columns_.numeric(k) || all_cells(table_, k, is_whole)) &&
              count_cells(table_, k, is_blank) == 0;
     };
-    columns_.refuse_unused(repeats, text("column ", item + 1, " differs in every row, so if this one holds the items' ",
-                                         "ids, name it with --item-column"));
+    const ColumnList rivals = columns_.free(repeats);
+    if (rivals.empty()) return;
+    columns_.refuse_data_as_header();
+    reject(columns_.place(rivals[0]), ": this column may hold the items' ids, since column ", item + 1,
+           " differs in every row and would leave no item a choice; name the column of the ids with --item-column");
   }
 
   void refuse_unused(std::size_t cost, bool sized) const {
@@ -98,14 +101,14 @@ class CostPairs {
     };
     columns_.refuse_unused(
         [&](std::size_t k) {
-          return kConditions.any_in(columns_.header(k)) || (columns_.numeric(k) && is_limit(columns_.header(k)));
+          return kConditions.any_in(columns_.header(k)) || (columns_.quantitative(k) && is_limit(columns_.header(k)));
         },
         "limits belong in the owners table, and a pair is forbidden by a blank cost; move it there");
 
     const std::vector<std::string> cost_words = words_of(without_unit(columns_.header(cost)));
     const auto part_of_cost = [&](std::size_t k) {
       const std::vector<std::string> words = words_of(columns_.header(k));
-      return roles_.cost.given.empty() && columns_.numeric(k) &&
+      return roles_.cost.given.empty() && columns_.quantitative(k) &&
              std::any_of(cost_words.begin(), cost_words.end(), [&](const std::string& word) {
                return kCosts.has(word) && std::find(words.begin(), words.end(), word) != words.end();
              });
@@ -114,7 +117,8 @@ class CostPairs {
 
     const auto may_be_sizes = [&](std::size_t k) {
       const std::string_view header = columns_.header(k);
-      if (draft_.sizes_named() || !columns_.numeric(k) || only_labels(header) || names_things(header)) return false;
+      if (draft_.sizes_named() || !columns_.quantitative(k) || only_labels(header) || names_things(header))
+        return false;
       if (kAmounts.any_in(header) || kWanted.any_in(header)) return true;
       const bool known = kCosts.ends(header) || roles_.cost.rank(header) > 0 || roles_.capacity.rank(header) > 0 ||
                          roles_.least.is(header);

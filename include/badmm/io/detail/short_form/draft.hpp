@@ -5,6 +5,7 @@
 #include <optional>
 #include <set>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "badmm/io/detail/short_form/columns.hpp"
@@ -48,8 +49,13 @@ struct Draft {
   /// The sizes among the costs, unless they have a file of their own.
   Column given_size(Columns& columns) const { return tables.sizes.empty() ? columns.given(roles.size) : Column{}; }
   Column size_by_header(Columns& columns) const {
-    // Under "max papers", a column "paper" holds the items.
-    const auto no_ids = [&](std::size_t k) { return !names_things(columns.header(k)); };
+    // Under "max papers", a column "paper" holds the items, and so does a column "papers" of text.
+    const auto no_ids = [&](std::size_t k) {
+      const std::string_view header = columns.header(k);
+      const bool text_only =
+          count_cells(columns.table(), k, is_quantity) == 0 && !all_cells(columns.table(), k, is_blank);
+      return !names_things(header) && (!text_only || has_quantity(header));
+    };
     return tables.sizes.empty() ? columns.by_header(roles.size, no_ids) : Column{};
   }
 

@@ -97,15 +97,18 @@ class Labels {
 
   /// The columns in the order of the ids. Throws if one is missing, or if numbers are left under another header.
   [[nodiscard]] ColumnList complete(const Columns& columns, const std::map<Index, std::size_t>& found) const {
-    for (const std::size_t k : columns.free_numeric()) {
+    for (const std::size_t k : columns.free_quantitative()) {
       const std::string_view header = columns.header(k);
       if (only_labels(header) && !kCoordinates.is(header)) continue;
       if (std::ssize(found) < size()) columns.refuse_data_as_header();
+      if (total_label(header) == TotalLabel::pivot) {
+        reject(columns.place(k), ": this is a column of totals; leave it out with --ignore-column ", in_quotes(header));
+      }
       reject(columns.place(k), ": this is not an ", kind_, " in ", home_, suggestion(header, names_),
              margin_of(header) == Margin::most
                  ? "; for a sheet with its own supply and demand, use --split without --owners"
-                 : "; name it with --size-column if it holds sizes, with --item-column if it holds the items' ids, or "
-                   "with --ignore-column");
+                 : text("; name it with --size-column if it holds sizes", columns.plain_numbers_advice(k),
+                        ", with --item-column if it holds the items' ids, or with --ignore-column"));
     }
     ColumnList ordered;
     for (Index j = 0; j < size(); ++j) {

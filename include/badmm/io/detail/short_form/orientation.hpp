@@ -14,9 +14,6 @@
 
 namespace badmm::io::detail {
 
-/// A matrix may have so many rows besides its owners or items: both limits, the sizes, and totals.
-inline constexpr Index kMostMargins = 4;
-
 /// Whether the header has owners above numbers, or all of the owners.
 inline bool owners_across(const Columns& columns, const Labels& owners) {
   Index named = 0;
@@ -73,7 +70,7 @@ inline Column owners_down(const Draft& draft, const Columns& columns, const Labe
     if (k == side) continue;
     if (roles.cost.is(header) || (!named && !header.empty() && draft.owner_aliases.contains(header))) return {};
     if (kThings.is(header) && k <= side + 1 && !kThings.is(columns.header(all.back()))) return {};
-    ++(holds_numbers_or_nothing(table, k) ? numbers : texts);
+    ++(holds_numbers_or_nothing(table, k) || columns.quantitative(k) ? numbers : texts);
   }
   return numbers > 2 * texts ? Column{side} : Column{};
 }

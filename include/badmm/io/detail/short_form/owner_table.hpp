@@ -50,7 +50,8 @@ class OwnerTable {
 
  private:
   [[nodiscard]] Limit limit(std::size_t k) const {
-    return holds_numbers_or_nothing(table_, k) ? limit_in(columns_.header(k), table_.header().cells) : Limit::none;
+    const bool amounts = columns_.quantitative(k) || all_cells(table_, k, is_blank);
+    return amounts ? limit_in(columns_.header(k), table_.header().cells) : Limit::none;
   }
 
   /// Returns the column of the ids.
@@ -119,7 +120,7 @@ class OwnerTable {
   }
 
   void refuse_unused(std::size_t id) const {
-    for (const std::size_t k : columns_.free_numeric()) {
+    for (const std::size_t k : columns_.free_quantitative()) {
       if (limit(k) == Limit::either && !(most_ && least_)) refuse_either_limit(columns_.place(k));
     }
     const auto same_ids_in_another_order = [&](std::size_t k) {
@@ -133,7 +134,7 @@ class OwnerTable {
     const bool settled = !roles_.capacity.given.empty();
     const auto matters = [&](std::size_t k) {
       const std::string_view header = columns_.header(k);
-      if (!columns_.numeric(k)) return kConditions.any_in(header);
+      if (!columns_.quantitative(k)) return kConditions.any_in(header);
       if (kConditions.any_in(header) && !kTimes.any_in(header)) return true;
       if (only_labels(header) || names_things(header)) return false;
       const bool like_capacity = kCosts.any_in(header) || kAmounts.any_in(header) || kTimes.any_in(header) ||

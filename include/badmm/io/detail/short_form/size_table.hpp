@@ -47,7 +47,8 @@ class SizeTable {
     const ColumnList numeric = size ? ColumnList{*size} : owners_.complete(columns_, found);
     refuse_unused();
 
-    const RowPlaces places = load_list(table_, item, numeric, draft_.items, draft_.tables.costs.string());
+    const RowPlaces places =
+        load_list(table_, item, numeric, draft_.items, draft_.tables.costs.string(), numeric.size());
     require_every_item(places);
     if (!size) return set_pair_sizes(side_by_side(table_, numeric, places, kBlanksKept));
     draft_.sizes = side_by_side(table_, numeric, places, {});
@@ -60,7 +61,7 @@ class SizeTable {
     const ColumnList by_item = items.complete(columns_, items.take(columns_));
     columns_.note("sizes from a column for each item");
     Ids labels;
-    load_list(table_, side, by_item, labels);
+    load_list(table_, side, by_item, labels, {}, by_item.size());
     const RowPlaces places = owner_rows(table_, side, labels, owners_, [](Index, const std::string&) { return false; });
     set_pair_sizes(transposed(side_by_side(table_, by_item, places, kBlanksKept)));
   }
@@ -84,7 +85,7 @@ class SizeTable {
       const std::string_view header = columns_.header(k);
       const bool amount = kAmounts.any_in(header) || kMost.any_in(header) || kWanted.any_in(header) ||
                           limit_in(header, table_.header().cells) != Limit::none;
-      return kConditions.any_in(header) || (amount && columns_.numeric(k) && roles_.size.given.empty());
+      return kConditions.any_in(header) || (amount && columns_.quantitative(k) && roles_.size.given.empty());
     };
     columns_.refuse_unused(matters, "if it holds the sizes, name it with --size-column");
   }

@@ -99,6 +99,10 @@ inline std::string_view take_digits(std::string_view& word) {
 inline std::string_view take_space(std::string_view& word) {
   return take_prefix(word, {" ", "\xC2\xA0", "\xE2\x80\xAF", "\xE2\x80\x89"});
 }
+inline void skip_spaces(std::string_view& word) {
+  while (!take_space(word).empty()) {
+  }
+}
 inline std::string_view take_sign(std::string_view& word) { return take_prefix(word, {"+", "-", "\xE2\x88\x92"}); }
 /// Dollar, euro, pound or yen.
 inline std::string_view take_currency(std::string_view& word) {
@@ -123,12 +127,19 @@ struct CellNumber {
   std::string_view currency;
 };
 
-/// Reads a cell such as -1 234,5 or $1,234.50, or one of the words inf, infinity and null.
+/// Reads a cell such as -1 234,5 or $1,234.50, or one of the words inf, infinity and null. A dash with a currency is 0,
+/// as accounting formats write it.
 inline std::optional<CellNumber> cell_number(std::string_view cell, char decimal) {
   std::string_view sign = take_sign(cell);
   std::string_view currency = take_currency(cell);
-  take_space(cell);
+  skip_spaces(cell);
   if (sign.empty()) sign = take_sign(cell);
+  if (sign == "-" && (cell.empty() || !is_digit(cell[0]))) {
+    std::string_view rest = cell;
+    skip_spaces(rest);
+    const std::string_view symbol = currency.empty() ? take_currency(rest) : currency;
+    if (rest.empty() && !symbol.empty()) return CellNumber{0, symbol};
+  }
   const double unit = sign.empty() || sign == "+" ? 1 : -1;
   if (!cell.empty() && !is_digit(cell[0]) && cell[0] != decimal) {
     const std::string word = lowered(cell.substr(0, 9));
@@ -141,7 +152,7 @@ inline std::optional<CellNumber> cell_number(std::string_view cell, char decimal
     plain.append("e").append(take_prefix(cell, {"+", "-"}));
     plain.append(take_digits(cell));
   }
-  take_space(cell);
+  skip_spaces(cell);
   if (currency.empty()) currency = take_currency(cell);
   const auto value = plain_number(plain);
   if (!value || !cell.empty()) return {};

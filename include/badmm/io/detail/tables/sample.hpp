@@ -8,7 +8,9 @@
 #include <set>
 #include <string>
 #include <string_view>
+#include <utility>
 
+#include "badmm/io/detail/tables/quantity.hpp"
 #include "badmm/io/detail/tables/table.hpp"
 
 // What the first rows of a table show about its columns.
@@ -32,10 +34,20 @@ bool most_cells(const Table& table, std::size_t column, const Test& test) {
   return 2 * count_cells(table, column, test) >= std::ssize(table.sample());
 }
 
-/// Blank cells do not count.
+/// Whether some cells pass a test, and at least half of those that are not blank.
+template <class Test>
+bool most_filled_cells(const Table& table, std::size_t column, const Test& test) {
+  const Index passed = count_cells(table, column, test);
+  return passed > 0 && 2 * passed >= std::ssize(table.sample()) - count_cells(table, column, is_blank);
+}
+
 inline bool holds_numbers(const Table& table, std::size_t column) {
-  const Index numbers = count_cells(table, column, is_number);
-  return numbers > 0 && 2 * numbers >= std::ssize(table.sample()) - count_cells(table, column, is_blank);
+  return most_filled_cells(table, column, is_number);
+}
+
+/// Numbers, or amounts such as 50% and 1:30.
+inline bool holds_quantities(const Table& table, std::size_t column) {
+  return most_filled_cells(table, column, is_quantity);
 }
 
 inline bool holds_numbers_or_nothing(const Table& table, std::size_t column) {
@@ -57,6 +69,18 @@ inline bool has_repeats(const Table& table, std::size_t column) {
   return !all_cells(table, column, [&](std::string_view cell) { return seen.insert(cell).second; });
 }
 
+/// The same for the whole table, which is read for it.
+inline bool repeats_anywhere(const Table& table, std::size_t column) {
+  Ids seen;
+  Index cells = 0;
+  table.for_each_cell(column, [&](std::string_view cell) {
+    if (seen.size() < cells) return;
+    seen.add(cell);
+    ++cells;
+  });
+  return seen.size() < cells;
+}
+
 /// Whether the cells are whole numbers, each one more than the last.
 inline bool counts_up(const Table& table, std::size_t column) {
   double next = plain_number(table.sample()[0].cells[column]).value_or(0);
@@ -70,6 +94,15 @@ inline bool determines(const Table& table, std::size_t column, std::size_t other
   return std::all_of(table.sample().begin(), table.sample().end(), [&](const Row& row) {
     return seen.emplace(row.cells[column], row.cells[other]).first->second == row.cells[other];
   });
+}
+
+/// Whether a column could hold the items of a table of pairs: no cell is empty, no pair with the column of `owners`
+/// stands twice, and some item has a choice.
+inline bool pairs_up(const Table& table, std::size_t column, std::size_t owners) {
+  std::set<std::pair<std::string_view, std::string_view>> seen;
+  return has_repeats(table, column) && std::all_of(table.sample().begin(), table.sample().end(), [&](const Row& row) {
+           return !row.cells[column].empty() && seen.emplace(row.cells[column], row.cells[owners]).second;
+         });
 }
 
 /// Whether a column could be the row numbers that pandas, R or a spreadsheet puts first. They have gaps after a filter,

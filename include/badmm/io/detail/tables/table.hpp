@@ -8,7 +8,6 @@
 #include <exception>
 #include <filesystem>
 #include <map>
-#include <numeric>
 #include <optional>
 #include <span>
 #include <string>
@@ -106,12 +105,13 @@ class Table {
   }
 
   /// Reads every row: the ids of one or more columns, and the numbers of others. While one thread cuts the next block
-  /// of rows into cells, others turn the last block into numbers and ids.
-  void load(std::span<IdColumn> ids, const std::vector<std::size_t>& numeric) {
+  /// of rows into cells, others turn the last block into numbers and ids. The first `alike` columns of numbers hold
+  /// one quantity, as those of a matrix do.
+  void load(std::span<IdColumn> ids, const std::vector<std::size_t>& numeric, std::size_t alike = 1) {
     std::vector<std::size_t> columns = numeric;
     for (const IdColumn& column : ids) columns.push_back(column.column());
     alignas(kCacheLine) CsvCursor cursor = layout_.body();
-    alignas(kCacheLine) CellReader reader(layout_.body(), numeric, decimal_);
+    alignas(kCacheLine) CellReader reader(layout_, numeric, alike, decimal_);
     std::vector<std::vector<double>> values(numeric.size());
     const Index bytes = cursor.bytes_left();
     Block block(columns.size());
@@ -180,17 +180,6 @@ class Table {
            stands_for_blank(loaded(column).back());
   }
 
-  /// Whether, in some loaded column, the last row is the sum of the others, give or take rounding.
-  [[nodiscard]] bool last_row_sums() const {
-    return rows_ > 1 && std::any_of(numbers_.begin(), numbers_.end(), [&](const auto& entry) {
-             const std::span<const double> values = loaded(entry.first);
-             const double sum = std::accumulate(values.begin(), values.end() - 1, 0.0, [](double all, double value) {
-               return std::isnan(value) ? all : all + value;
-             });
-             return std::abs(sum - values.back()) <= 0.01 * std::abs(values.back());
-           });
-  }
-
   /// Finds a row of data again, for a message.
   [[nodiscard]] Index line_of(Index number) const {
     CsvCursor cursor = layout_.body();
@@ -232,12 +221,17 @@ class Table {
       for (std::size_t k = 0; k < columns.size(); ++k) {
         const std::string_view& cell = row.cells[columns[k]];
         const std::size_t size = cell.size();
-        if (size == 0 && k >= first_id) reject(place(row, columns[k]), ": the id is empty");
+        if (size == 0 && k >= first_id) refuse_empty_id(row, columns[k]);
         // Field by field: one wide load of what was just stored in two halves would stall.
         block.cells[k * capacity + rows] = {cell.data(), size};
       }
     }
     block.rows = rows;
+  }
+
+  [[noreturn]] void refuse_empty_id(const Row& row, std::size_t column) const {
+    const bool total = total_label(row.cells[0]) != TotalLabel::none;
+    reject(place(row, column), ": the id is empty", total ? "; if this is a row of totals, delete it" : "");
   }
 
   void convert(const Block& block, const std::vector<std::size_t>& numeric, CellReader& reader,

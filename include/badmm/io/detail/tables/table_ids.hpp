@@ -11,6 +11,7 @@
 
 #include "badmm/io/detail/tables/pair_rows.hpp"
 #include "badmm/io/detail/tables/table.hpp"
+#include "badmm/io/detail/tables/totals.hpp"
 
 // Loads the two kinds of table: a list with a row for each id, and one with a row for each pair of ids.
 
@@ -28,11 +29,11 @@ inline void require_known(const Table& table, const IdColumn& column, const std:
 }
 
 /// Loads a table in which no id may stand twice, and returns the number of each row's id. If `ids` is not empty, the
-/// table may only use those.
+/// table may only use those. `alike` is as for `Table::load`.
 inline std::vector<std::int32_t> load_list(Table& table, std::size_t id_column, const std::vector<std::size_t>& numeric,
-                                           Ids& ids, const std::string& home = {}) {
+                                           Ids& ids, const std::string& home = {}, std::size_t alike = 1) {
   IdColumn column(id_column, ids);
-  table.load({&column, 1}, numeric);
+  table.load({&column, 1}, numeric, alike);
   require_known(table, column, home);
   std::vector<Index> row_of(ids.size(), -1);
   for (Index row = 0; row < table.rows(); ++row) {
@@ -43,9 +44,7 @@ inline std::vector<std::int32_t> load_list(Table& table, std::size_t id_column, 
     }
     row_of[id] = row;
   }
-  if (kTotals.has(folded(ids.names()[column.numbers().back()])) && table.last_row_sums()) {
-    reject(table.place(table.rows() - 1, id_column), ": this is a row of totals; delete it");
-  }
+  refuse_total_rows(table, column, numeric);
   return column.take_numbers();
 }
 
@@ -112,6 +111,10 @@ inline PairRows load_pairs(Table& table, const PairSide& items, const PairSide& 
   }
   require_known(table, ids[0], items.home);
   require_known(table, ids[1], owners.home);
+  if (!numeric.empty()) {
+    refuse_total_pairs(table, ids[0], ids[1], numeric[0]);
+    refuse_total_pairs(table, ids[1], ids[0], numeric[0]);
+  }
   std::vector<std::string> warnings;
   for (const IdColumn& column : ids) warn_of_lookalikes(table, column, warnings);
   PairRows pairs = group_by_item(ids[0].numbers(), items.ids.size(), ids[1].take_numbers(), owners.ids.size());

@@ -75,7 +75,17 @@ inline constexpr WordSet kConditions{
 inline constexpr WordSet kRemarks{" note notes comment comments remark remarks "};
 inline constexpr WordSet kVerdicts{" yes no maybe true false high medium low good bad "};
 
-inline constexpr WordSet kTotals{" total totals total: grandtotal sum summe gesamt totaal totale "};
+inline constexpr WordSet kTotals{
+    " total totals total: grandtotal subtotal sum sums sum: summe gesamt totaal totale somme suma soma summa razem "
+    "итого 合計 合计 "};
+/// What the pivot tables of Excel, LibreOffice and Google Sheets call their totals, without the spaces.
+inline constexpr WordSet kPivotTotals{
+    " grandtotal totalresult gesamtergebnis summeergebnis gesamtsumme totalgénéral totalrésultat totalgeneral "
+    "totalresultado sumatotal totalgeral totalecomplessivo totalerisultato eindtotaal totalsumma sumakońcowa "
+    "общийитог 総計 总计 總計 총합계 "};
+
+/// The label of pandas' margins. Its case counts, since "ALL" may be a code.
+inline constexpr std::string_view kPandasTotal = "All";
 
 /// Whether a header has a word for a quantity, as "hours per day" and "size of order" have.
 inline bool has_quantity(std::string_view header) {
@@ -125,13 +135,33 @@ inline std::vector<std::string> units_in(std::string_view header, std::string_vi
   return words;
 }
 
+/// How strongly the label of a row or column says that it holds totals.
+enum class TotalLabel : std::uint8_t {
+  none,
+  possible,  ///< As "North Total" and "Average".
+  plain,     ///< As "Total", which is also a firm.
+  pivot      ///< As "Grand Total", or the "All" of pandas. These may be any statistic.
+};
+
+inline TotalLabel total_label(std::string_view label) {
+  const std::string whole = folded(without_unit(label));
+  if (label == kPandasTotal || kPivotTotals.has(whole)) return TotalLabel::pivot;
+  if (kTotals.has(whole)) return TotalLabel::plain;
+  if (WordSet{" all overall average avg mean "}.has(whole)) return TotalLabel::possible;
+  return kTotals.any_in(label) || WordSet{" result ergebnis average "}.ends(label) ? TotalLabel::possible
+                                                                                   : TotalLabel::none;
+}
+
+/// A matrix may have so many rows besides its owners or items: both limits, the sizes, and totals.
+inline constexpr std::int64_t kMostMargins = 4;
+
 /// What a row or column at the edge of a matrix holds in place of costs.
 enum class Margin : std::uint8_t { none, most, least, demand, size, total };
 
 /// Only whole labels count, since "Supply run" may be an item. So may "Max", who is told from "max" and "MAX".
 inline Margin margin_of(std::string_view label) {
   std::string word = folded(without_unit(label));
-  if (kTotals.has(word)) return Margin::total;
+  if (label == kPandasTotal || kPivotTotals.has(word) || kTotals.has(word)) return Margin::total;
   if (word.starts_with("total")) word.erase(0, std::string_view("total").size());
   if (label == "Max" || label == "Min") return Margin::none;
   if (WordSet{" supply supplies capacity capacities availability available max maximum limit "}.has(word)) {
