@@ -25,7 +25,7 @@ function(badmm_add_engine_objects target level)
   add_library(${target} OBJECT EXCLUDE_FROM_ALL ${ARGN})
   target_link_libraries(${target} PRIVATE badmm)
   # One alignment for all instruction sets, so that the kernels and the methods can free each other's vectors.
-  target_compile_definitions(${target} PRIVATE BADMM_COMPILED EIGEN_MAX_ALIGN_BYTES=64)
+  target_compile_definitions(${target} PRIVATE BADMM_COMPILED BADMM_DETAIL_INSIDE_ENGINE EIGEN_MAX_ALIGN_BYTES=64)
   target_compile_options(${target} PRIVATE -fno-lto -fno-fast-math $<$<CXX_COMPILER_ID:GNU>:-fno-gnu-unique>)
   set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden
                                              VISIBILITY_INLINES_HIDDEN ON INTERPROCEDURAL_OPTIMIZATION OFF)
@@ -36,6 +36,7 @@ function(badmm_add_engine_objects target level)
 endfunction()
 
 badmm_add_engine_objects(badmm_methods 2 src/newton.cpp src/admm.cpp src/flow.cpp src/engine.cpp)
+target_sources(badmm_methods PRIVATE src/build_settings.cpp)
 file(GLOB badmm_rounding_sources CONFIGURE_DEPENDS src/rounding*.cpp)
 target_sources(badmm_methods PRIVATE ${badmm_rounding_sources})
 
@@ -70,6 +71,11 @@ target_compile_definitions(badmm_stages INTERFACE BADMM_COMPILED)
 if(badmm_can_seal)
   badmm_seal(sealed badmm_stages $<TARGET_FILE:badmm_stages> "_ZN5badmm6detail6engine*")
   add_library(badmm_compiled STATIC ${sealed})
+  target_compile_definitions(badmm_compiled INTERFACE BADMM_DETAIL_STATIC_ENGINE)
+elseif(SKBUILD AND BADMM_PYTHON)
+  # A wheel's module and command each hold the engine, since an installer may put them anywhere. They are built with
+  # the engine's flags, so it needs no seal.
+  add_library(badmm_compiled STATIC $<TARGET_OBJECTS:badmm_methods> ${badmm_kernel_objects})
 else()
   # A shared library hides its inline functions too.
   add_library(badmm_compiled SHARED $<TARGET_OBJECTS:badmm_methods> ${badmm_kernel_objects})

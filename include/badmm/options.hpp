@@ -52,7 +52,7 @@ struct Options {
   /// Seconds for solving and rounding together. `balanced` rounding spends what is left on improving the assignment.
   /// Infinity is no limit.
   std::optional<double> time_limit{};
-  /// By default what OpenMP would use. The answer does not depend on it.
+  /// By default what OpenMP would use, within a container's CPU quota. The answer does not depend on it.
   std::optional<int> threads{};
   /// For rounding.
   std::uint64_t seed = 0;

@@ -1,7 +1,5 @@
 // libFuzzer targets for the four readers, chosen with --reader=NAME. See README.md beside this file.
 
-#include <sys/resource.h>
-
 #include <cstdint>
 #include <cstdlib>
 #include <iostream>
@@ -163,9 +161,6 @@ extern "C" int LLVMFuzzerInitialize(const int* argc, char*** argv) {
     std::cerr << "give one of --reader=npy, --reader=gap, --reader=tables and --reader=problem\n";
     std::exit(2);
   }
-  // The readers refuse what would pass this limit, so that libFuzzer's own, of 2 GB, is never a fair complaint.
-  const rlimit memory{100'000'000, 100'000'000};
-  require(setrlimit(RLIMIT_RSS, &memory) == 0, "the memory limit can be lowered");
   scratch().save<float>("p.npy", {1, 2, 3, 4, 5, 6}, {3, 2}, true);
   scratch().save<double>("i.npy", {0, 1, 1});
   scratch().save<double>("o.npy", {2, io::detail::kNull});

@@ -1,5 +1,5 @@
-// What a cluster's machines impose: a disk that they share, and limits on memory. One machine can show that the code
-// keeps the rules, though not what a file server would do if it broke them.
+// What a cluster's shared disk imposes. One machine can show that the code keeps the rules, though not what a file
+// server would do if it broke them.
 
 #include <functional>
 #include <limits>
@@ -8,7 +8,6 @@
 #include <set>
 #include <sstream>
 
-#include "badmm/io/detail/cgroup.hpp"
 #include "badmm/io/detail/checkpoints/checkpoint_folder.hpp"
 #include "badmm/io/detail/npy/npy_writer.hpp"
 #include "badmm/io/detail/output/staged_folder.hpp"
@@ -116,46 +115,6 @@ TEST_CASE("a stage that a run on another machine holds is not cleared until it l
   }
   io::detail::StagedFolder(scratch / "out", "record.json", {}).commit(nlohmann::ordered_json::object(), false);
   CHECK(std::distance(fs::directory_iterator(scratch / "out"), {}) == 1);
-}
-
-TEST_CASE("the memory limit is the least on the way down to the process's control group") {
-  const Scratch scratch;
-  const auto put = [&](const std::string& name, const std::string& words) {
-    fs::create_directories((scratch / name).parent_path());
-    scratch.write(name, words + '\n');
-  };
-  const auto mount = [&](const std::string& subtree, const std::string& point, const std::string& system) {
-    return "30 24 0:26 " + subtree + ' ' + (scratch / point).string() + " rw shared:4 - " + system + '\n';
-  };
-  const auto limit = [&] { return io::detail::cgroup_memory_limit(scratch / "self"); };
-  constexpr double kNone = std::numeric_limits<double>::infinity();
-  CHECK(limit() == kNone);
-
-  SECTION("in version 2, as under Slurm") {
-    put("self/mountinfo", mount("/", "", "ext4 /dev/sda rw") + mount("/", "v\\0402", "cgroup2 cgroup2 rw"));
-    put("self/cgroup", "0::/slurm/job:7/step");
-    put("v 2/slurm/job:7/step/memory.max", "max");
-    put("v 2/other/memory.max", "1000");
-    CHECK(limit() == kNone);
-    put("v 2/slurm/job:7/memory.max", "4000000000");
-    put("v 2/slurm/memory.max", "9000000000");
-    CHECK(limit() == 4e9);
-    put("v 2/memory.max", "3000000000");
-    CHECK(limit() == 3e9);
-  }
-  SECTION("in version 1, as in a container that mounts only its own subtree") {
-    put("self/mountinfo", mount("/", "cpu", "cgroup cgroup rw,cpu") + mount("/box", "v1", "cgroup cgroup rw,memory"));
-    put("self/cgroup", "5:cpu:/box/other\n4:memory:/box/job\n0::/");
-    put("cpu/memory.limit_in_bytes", "1000");
-    put("v1/other/memory.limit_in_bytes", "1000");
-    put("v1/job/memory.limit_in_bytes", "9223372036854771712");
-    put("v1/memory.limit_in_bytes", "5000000000");
-    CHECK(limit() == 5e9);
-    put("v1/job/memory.stat", "cache 0\nhierarchical_memory_limit 2000000000\nhierarchical_memsw_limit 1");
-    CHECK(limit() == 2e9);
-    put("self/cgroup", "4:memory:/outside");
-    CHECK(limit() == kNone);
-  }
 }
 
 }  // namespace

@@ -1,10 +1,9 @@
 #pragma once
 
-#include <omp.h>
-
 #include <chrono>
 #include <optional>
 
+#include "badmm/detail/base/limits.hpp"
 #include "badmm/detail/base/ranks.hpp"
 #include "badmm/detail/model/checkpoints.hpp"
 #include "badmm/error.hpp"
@@ -18,7 +17,7 @@ class Context {
   Context(const Options& given, Ranks& group)
       : options(given),
         ranks(group),
-        threads(given.threads.value_or(omp_get_max_threads())),
+        threads(given.threads ? *given.threads : default_threads()),
         time_limit(given.time_limit == kInfinity ? std::nullopt : given.time_limit) {}
 
   const Options& options;

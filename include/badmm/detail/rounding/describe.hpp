@@ -6,10 +6,8 @@
 #include <utility>
 #include <vector>
 
-#if __has_include(<unistd.h>)
-#include <unistd.h>
-#endif
-
+#include "badmm/detail/base/limits.hpp"
+#include "badmm/detail/base/linkage.hpp"
 #include "badmm/detail/rounding/incumbent.hpp"
 
 // Turns the incumbent into the public `Assignment`.
@@ -77,22 +75,13 @@ inline Assignment describe(const Model& model, const Statistics& stats, const Re
   return result;
 }
 
-/// In bytes; infinite where the system does not tell.
-inline double physical_memory() {
-#if defined(_SC_PHYS_PAGES) && defined(_SC_PAGESIZE)
-  const auto pages = static_cast<double>(sysconf(_SC_PHYS_PAGES));
-  if (pages > 0) return pages * static_cast<double>(sysconf(_SC_PAGESIZE));
-#endif
-  return kInfinity;
-}
-
 /// Whether the result is to have the table `Assignment::owners`. Collective.
 inline bool wants_table(const Statistics& stats, Context& context) {
   if (context.options.owner_table) return *context.options.owner_table;
   if (stats.most_owners == 1) return true;  // The list of pairs would be no smaller.
   // It counts the items of all ranks, since they may share one machine.
   const double bytes = static_cast<double>(stats.items) * static_cast<double>(stats.most_owners) * sizeof(std::int32_t);
-  return !context.ranks.any(bytes > physical_memory());
+  return !context.ranks.any(!fits_in_memory(kResultCopies * bytes));
 }
 
 /// Turns each item's slots into its owners in rising order, and moves them into the result. Collective.

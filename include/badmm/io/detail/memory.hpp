@@ -1,7 +1,6 @@
 #pragma once
 
 #include <sys/mman.h>
-#include <sys/resource.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -13,37 +12,24 @@
 #include <utility>
 #include <vector>
 
+#include "badmm/detail/base/limits.hpp"
 #include "badmm/detail/base/source.hpp"
 #include "badmm/detail/base/text.hpp"
-#include "badmm/io/detail/cgroup.hpp"
 
 namespace badmm::io::detail {
 
 using badmm::detail::Array;
 using badmm::detail::Axis;
 using badmm::detail::kInfinity;
+using badmm::detail::memory_limit;
 using badmm::detail::Pattern;
 using badmm::detail::reject;
 using badmm::detail::text;
 using badmm::detail::Type;
 
-/// The bytes that this process may use: the machine's memory, or less under `ulimit` or in a control group.
-inline double memory_limit() {
-  double limit = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
-  for (const auto resource : {RLIMIT_AS, RLIMIT_DATA, RLIMIT_RSS}) {
-    rlimit set{};
-    if (getrlimit(resource, &set) == 0) limit = std::min(limit, static_cast<double>(set.rlim_cur));
-  }
-#ifdef __linux__
-  limit = std::min(limit, cgroup_memory_limit("/proc/self"));
-#endif
-  return limit;
-}
-
 /// Refuses, before it is tried, an allocation that memory cannot hold.
 inline void require_memory(double bytes, const std::string& what) {
-  constexpr double kAlwaysFits = 16e6;
-  if (bytes < kAlwaysFits) return;
+  if (bytes < badmm::detail::kAlwaysFits) return;
   const double limit = memory_limit();
   if (bytes > limit) {
     reject(what, " would need ", std::ceil(bytes / 1e7) / 100, " GB of memory, but there are only ",

@@ -1,13 +1,12 @@
 #pragma once
 
-#include <omp.h>
-
 #include <chrono>
 #include <limits>
 #include <memory>
 #include <optional>
 #include <utility>
 
+#include "badmm/detail/base/limits.hpp"
 #include "badmm/io/checkpoint_options.hpp"
 #include "badmm/io/detail/checkpoints/checkpoint_files.hpp"
 #include "badmm/io/detail/checkpoints/checkpoint_folder.hpp"
@@ -26,7 +25,7 @@ class CheckpointStore final : public badmm::detail::Checkpoints {
       : given_(std::move(given)),
         model_(model),
         ranks_(ranks),
-        threads_(options.threads.value_or(omp_get_max_threads())),
+        threads_(options.threads.value_or(badmm::detail::default_threads())),
         lock_seconds_(lock_seconds.value_or(2)),
         folder_(given_.folder) {
     if (given_.folder.empty()) reject("checkpoint: the folder's name is empty");

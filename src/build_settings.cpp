@@ -1,0 +1,1 @@
+#include "badmm/detail/base/build_settings.hpp"
