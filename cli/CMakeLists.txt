@@ -1,4 +1,6 @@
-find_package(CLI11 2.0 REQUIRED)
+if(NOT TARGET CLI11::CLI11)
+  find_package(CLI11 2.0 REQUIRED)
+endif()
 
 # These have no hot loop, and compile much faster with less optimisation.
 add_library(badmm_command_line OBJECT main.cpp solve.cpp)
@@ -20,4 +22,9 @@ set_target_properties(badmm_command_line badmm_command PROPERTIES UNITY_BUILD ON
 
 if(BADMM_INSTALL)
   install(TARGETS badmm_command OPTIONAL)
+  if(NOT badmm_can_seal) # The engine is then a shared library.
+    file(RELATIVE_PATH badmm_to_libraries ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
+    set_property(TARGET badmm_command APPEND PROPERTY
+                 INSTALL_RPATH $<IF:$<PLATFORM_ID:Darwin>,@loader_path,$ORIGIN>/${badmm_to_libraries})
+  endif()
 endif()

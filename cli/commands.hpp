@@ -20,8 +20,8 @@ namespace badmm::cli {
 
 enum class Exit : std::uint8_t {
   done = 0,
-  failed = 1,  ///< An internal or system error, or a claim that `check` found false.
-  bad_input = 2,
+  failed = 1,     ///< An internal or system error, or a claim that `check` found false.
+  bad_input = 2,  ///< Bad usage or input, or too little memory.
   infeasible = 3,
   stopped_short = 4,
 };

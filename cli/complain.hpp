@@ -3,10 +3,12 @@
 #include <concepts>
 #include <exception>
 #include <iostream>
-#include <new>
 #include <string>
+#include <system_error>
 
+#include "badmm/detail/base/out_of_memory.hpp"
 #include "commands.hpp"
+#include "standard_output.hpp"
 #include "terminal.hpp"
 
 namespace badmm::cli {
@@ -28,11 +30,23 @@ Exit complain_of(const Work& work, bool aloud = true) {
     return work();
   } catch (const InvalidInput& error) {
     return complain(error.what(), Exit::bad_input);
-  } catch (const std::bad_alloc&) {
-    return complain("there is not enough memory for this problem", Exit::failed);
   } catch (const std::exception& error) {
-    return complain(error.what(), Exit::failed);
+    if (!detail::is_out_of_memory(error)) return complain(error.what(), Exit::failed);
+    // It allocates nothing, since memory may still be short.
+    std::cout.flush();
+    if (aloud)
+      std::cerr << "badmm: there is not enough memory for this problem; raise the limit that `ulimit` or the container "
+                   "sets, or use a larger machine\n";
+    return Exit::bad_input;
   }
+}
+
+/// The status to end with: `status`, unless what the command printed was lost.
+inline Exit finish(StandardOutput& output, Exit status) {
+  const int error = output.finish();
+  if (error == 0) return status;
+  say("cannot write to standard output: " + std::generic_category().message(error) + "; send it somewhere else");
+  return status == Exit::bad_input ? status : Exit::failed;
 }
 
 }  // namespace badmm::cli

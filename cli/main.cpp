@@ -1,15 +1,15 @@
-#include <omp.h>
-
 #include <CLI/CLI.hpp>
 #include <csignal>
 #include <iostream>
 #include <limits>
 #include <map>
 
+#include "badmm/detail/base/limits.hpp"
 #include "cluster/flags.hpp"
 #include "commands.hpp"
 #include "complain.hpp"
 #include "synthetic.hpp"
+#include "threads.hpp"
 
 namespace badmm::cli {
 namespace {
@@ -23,8 +23,8 @@ class CommandLine {
     app_.set_version_flag("--version", "badmm " BADMM_VERSION);
     app_.require_subcommand(0, 1);
     app_.footer(
-        "Exit status: 0 solved as asked; 1 system error, or a false claim; 2 bad usage or input;\n"
-        "3 proved infeasible; 4 stopped short, with the best answer written.");
+        "Exit status: 0 solved as asked; 1 system error, or a false claim; 2 bad usage or input,\n"
+        "or too little memory; 3 proved infeasible; 4 stopped short, with the best answer written.");
     describe_solve();
     describe_check();
     describe_generate();
@@ -36,12 +36,17 @@ class CommandLine {
     } catch (const CLI::ParseError& error) {
       return app_.exit(error) == 0 ? Exit::done : Exit::bad_input;
     }
-    if (threads_) omp_set_num_threads(*threads_);
+    if (threads_) {
+      use_threads(*threads_);
+    } else {
+      omp_set_num_threads(detail::default_threads());
+    }
     if (solve_->parsed()) {
       request_.source = settled_source(*solve_);
       settle_options();
-      return dispatch(request_, cluster_.settle(*solve_, {argv + 1, argv + argc}, threads_.has_value(), request_));
+      return dispatch(request_, cluster_.settle(*solve_, {argv + 1, argv + argc}, request_));
     }
+    const OpenMpGuard guard;
     if (check_->parsed()) return check(settled_source(*check_), folder_);
     if (generate_->parsed()) {
       return generate(spec_, generate_->get_option("KIND")->as<std::string>(), folder_, request_.quiet);
@@ -52,7 +57,8 @@ class CommandLine {
 
  private:
   void add_threads(CLI::App& command) {
-    add_whole<int>(command, "--threads", threads_, 1, 4096, "By default, one for each core; the answer is the same");
+    add_whole<int>(command, "--threads", threads_, 1, 4096,
+                   "By default, one for each core within the CPU quota; the answer is the same");
   }
 
   void add_source(CLI::App& command) {
@@ -199,7 +205,8 @@ Exit run(int argc, char** argv) {
   // A closed pipe or a limit on file size then gives an error that can be handled, and does not lose the answer.
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);
-  return complain_of([&] { return CommandLine().run(argc, argv); });
+  StandardOutput output;
+  return finish(output, complain_of([&] { return CommandLine().run(argc, argv); }));
 }
 
 }  // namespace

@@ -10,6 +10,7 @@
 #include "complain.hpp"
 #include "monitor.hpp"
 #include "source.hpp"
+#include "threads.hpp"
 
 namespace badmm::cli {
 namespace {
@@ -106,6 +107,7 @@ Exit exit_status(const Result& result, bool interrupted) {
 }  // namespace
 
 Exit solve(const SolveRequest& request, detail::Ranks& ranks) {
+  const OpenMpGuard guard;
   const bool first = ranks.rank() == 0;
   if (request.source.tables.split && ranks.size() > 1) detail::reject("--split runs on one rank only");
   const auto start = std::chrono::steady_clock::now();

@@ -26,7 +26,6 @@ struct Launch {
   int max_restarts = 0;
   double hang_seconds = 20;
   bool alone = false;
-  bool threads_chosen = false;
   /// The command line, from `solve` on. The ranks get it as it is.
   std::vector<std::string> arguments;
   /// What ranks compare: every flag, given or not, and the content of the files that the command line names.

@@ -24,8 +24,7 @@ class ClusterFlags {
   }
 
   /// Refuses flags that would be ignored, and puts the checkpoints into `request`.
-  const Launch& settle(const CLI::App& command, std::vector<std::string> arguments, bool threads_chosen,
-                       SolveRequest& request) {
+  const Launch& settle(const CLI::App& command, std::vector<std::string> arguments, SolveRequest& request) {
     const auto given = [&](const char* name) { return command.count(name) > 0; };
     for (const char* name : {"--max-restarts", "--hang-seconds"}) {
       if (given(name) && !launch_.ranks) reject(name, " needs --ranks");
@@ -39,7 +38,6 @@ class ClusterFlags {
     }
     if (!(launch_.hang_seconds >= 1)) reject("--hang-seconds is ", launch_.hang_seconds, ", but must be at least 1");
     if (given("--checkpoint")) request.checkpoints = checkpoints_;
-    launch_.threads_chosen = threads_chosen;
     launch_.arguments = std::move(arguments);
     note_what_ranks_compare(command);
     return launch_;

@@ -10,6 +10,7 @@
 #include <chrono>
 #include <csignal>
 #include <cstdint>
+#include <iostream>
 #include <optional>
 #include <string>
 #include <system_error>
@@ -25,7 +26,7 @@ class Job {
   /// The status of a program that could not be run, as in a shell.
   static constexpr int kNotFound = 127;
 
-  /// Its standard output goes to ours, or joins its standard error.
+  /// Its standard output is copied to `std::cout`, where a failed write is noticed, or joins its standard error.
   enum class Output : std::uint8_t { shown, captured };
 
   Job(std::vector<std::string> command, Output output) {
@@ -36,12 +37,15 @@ class Job {
     adopt_orphans();
     std::signal(SIGCHLD, SIG_DFL);
     std::array<int, 2> ends{};
-    if (!make_pipe(ends) || (leader_ = ::fork()) < 0) {
+    std::array<int, 2> shown{};
+    if (!make_pipe(ends) || !make_pipe(shown) || (leader_ = ::fork()) < 0) {
       throw std::system_error(errno, std::generic_category(), "cannot start " + command[0]);
     }
-    if (leader_ == 0) become(argv.data(), ends[1], output);
+    if (leader_ == 0) become(argv.data(), output == Output::shown ? shown[1] : ends[1], ends[1]);
     ::close(ends[1]);
+    ::close(shown[1]);
     errors_ = ends[0];
+    shown_ = shown[0];
   }
   Job(const Job&) = delete;
   Job& operator=(const Job&) = delete;
@@ -54,7 +58,9 @@ class Job {
     for (const auto deadline = Clock::now() + kGrace; kill_members() && Clock::now() < deadline;) ::usleep(10'000);
     ::kill(leader_, SIGKILL);
     ::waitpid(leader_, nullptr, WNOHANG);
+    show_output();
     ::close(errors_);
+    ::close(shown_);
   }
 
   void signal(int number) const { ::kill(leader_, number); }
@@ -62,6 +68,7 @@ class Job {
   /// What it has written to standard error. Waits a moment if there is nothing.
   std::string read() const {
     constexpr int kMilliseconds = 20;
+    show_output();
     pollfd wanted{errors_, POLLIN, 0};
     if (::poll(&wanted, 1, kMilliseconds) <= 0) return {};
     std::string piece(std::size_t{1} << 16U, '\0');
@@ -87,12 +94,22 @@ class Job {
            ::fcntl(ends[1], F_SETFD, FD_CLOEXEC) == 0;
   }
 
-  [[noreturn]] static void become(char** argv, int errors, Output output) {
+  /// Copies what has arrived, without waiting for more.
+  void show_output() const {
+    std::array<char, 4096> piece{};
+    for (pollfd wanted{shown_, POLLIN, 0}; ::poll(&wanted, 1, 0) > 0;) {
+      const ssize_t count = ::read(shown_, piece.data(), piece.size());
+      if (count <= 0) return;
+      std::cout.write(piece.data(), count).flush();
+    }
+  }
+
+  [[noreturn]] static void become(char** argv, int output, int errors) {
     ::setsid();
     end_with_parent();
     const int nothing = ::open("/dev/null", O_RDWR | O_CLOEXEC);
     ::dup2(nothing, STDIN_FILENO);
-    if (output == Output::captured) ::dup2(errors, STDOUT_FILENO);
+    ::dup2(output, STDOUT_FILENO);
     ::dup2(errors, STDERR_FILENO);
     ::execvp(argv[0], argv);
     ::_exit(kNotFound);
@@ -112,6 +129,7 @@ class Job {
 
   pid_t leader_ = 0;
   int errors_ = -1;
+  int shown_ = -1;
 };
 
 }  // namespace badmm::cli

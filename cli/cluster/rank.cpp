@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "../complain.hpp"
+#include "badmm/detail/base/limits.hpp"
 #include "badmm/mpi/detail/communicator.hpp"
 #include "cluster.hpp"
 #include "platform.hpp"
@@ -57,10 +58,10 @@ int ranks_to_a_core() {
   return most;
 }
 
-/// Unless the user has chosen, ranks that share cores divide them. Collective.
-void share_cores(bool chosen, detail::Ranks& ranks) {
+/// Unless the user has chosen, ranks that share cores divide them and the CPU quota. Collective.
+void share_cores(detail::Ranks& ranks) {
   const int sharers = ranks_to_a_core();
-  if (!chosen && std::getenv("OMP_NUM_THREADS") == nullptr) {
+  if (!detail::threads_set_by_environment()) {
     omp_set_num_threads(std::max(1, omp_get_max_threads() / sharers));
   }
   if (ranks.any(sharers > 1 && bound_cores().size() > 1) && ranks.rank() == 0) {
@@ -94,7 +95,7 @@ Exit solve_as_rank(SolveRequest request, const Launch& launch, const Launcher& l
   Interrupt::listen();
   start_mpi(launcher, pulse.has_value());
   ranks.emplace(MPI_COMM_WORLD);
-  share_cores(launch.threads_chosen, *ranks);
+  share_cores(*ranks);
   if (pulse) pulse->follow(ranks->exchanges());
 
   const auto solve_together = [&] {

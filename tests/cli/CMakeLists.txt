@@ -1,8 +1,9 @@
 find_package(Python3 3.10 REQUIRED COMPONENTS Interpreter)
 
 set(run ${CMAKE_COMMAND} -E env BADMM=$<TARGET_FILE:badmm_command> BADMM_DATA_DIR=${BADMM_DATA_DIR}
+        BADMM_SANITIZE=$<BOOL:${BADMM_SANITIZE}>
         PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR} ${Python3_EXECUTABLE} -B -m unittest)
-foreach(name IN ITEMS check checkpoint formats generate output solve summary tables)
+foreach(name IN ITEMS check checkpoint endings formats generate output solve summary tables)
   add_test(NAME cli_${name} COMMAND ${run} ${name}_test)
 endforeach()
 

@@ -1,11 +1,23 @@
 import json
 import os
-import resource
 import signal
 import subprocess
 from pathlib import Path
 
-from support import BADMM, CASES, DEMO, KINDS, CommandTest, Npy, read_csv, result_in, write_csv, write_problem
+from support import (
+    BADMM,
+    CASES,
+    DEMO,
+    KINDS,
+    CommandTest,
+    Npy,
+    limited,
+    needs_memory_limits,
+    read_csv,
+    result_in,
+    write_csv,
+    write_problem,
+)
 
 BASE = CASES / "base.json"
 
@@ -53,6 +65,7 @@ class Answers(CommandTest):
         self.assertEqual(self.solve(problem, "--pairs")["files"], ["report.html", "pairs.npy"])
         self.badmm("check", problem, "out")
 
+    @needs_memory_limits
     def test_a_table_of_owners_that_no_memory_holds_is_left_out(self):
         items, owners = 4000, 4000  # A table would take 64 MB.
         problem = write_problem(
@@ -64,11 +77,7 @@ class Answers(CommandTest):
                 "owners": owners,
             },
         )
-
-        def little_memory():  # badmm heeds this limit, and Linux does not enforce it.
-            resource.setrlimit(resource.RLIMIT_RSS, (50_000_000, 50_000_000))
-
-        self.badmm("solve", problem, "--out", "out", preexec_fn=little_memory)
+        self.badmm("solve", problem, "--out", "out", "--threads", 1, preexec_fn=limited(RLIMIT_DATA=50e6))
         self.assertEqual(result_in("out")["files"], ["report.html", "pairs.npy"])
         self.assertEqual(Npy("out/pairs.npy").shape, (owners + items - 1, 2))
 

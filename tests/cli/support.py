@@ -5,6 +5,7 @@ import ast
 import csv
 import json
 import os
+import resource
 import subprocess
 import tempfile
 import unittest
@@ -15,6 +16,20 @@ ROOT = Path(__file__).resolve().parents[2]
 CASES = ROOT / "tests/cases"
 DEMO = ROOT / "examples/demo"
 KINDS = ("quadratic", "logarithmic", "psi", "gap", "matching")
+
+needs_memory_limits = unittest.skipIf(
+    os.environ.get("BADMM_SANITIZE") == "1", "AddressSanitizer cannot start under a limit on memory"
+)
+
+
+def limited(**limits):
+    """A `preexec_fn` that sets resource limits, as in `limited(RLIMIT_AS=1e9)`."""
+
+    def lower():
+        for name, value in limits.items():
+            resource.setrlimit(getattr(resource, name), (int(value), int(value)))
+
+    return lower
 
 
 class Npy:

@@ -4,11 +4,12 @@ import contextlib
 import os
 import re
 import signal
+import subprocess
 from pathlib import Path
 from unittest import mock
 
 from cluster import ClusterTest, held, is_stopped, latest_checkpoint, processes, ranks, send
-from support import CASES, result_in
+from support import BADMM, CASES, result_in
 
 METHODS = {"newton": ("--method", "newton"), "bregman": ("--method", "bregman", "--tolerance", 1e-3)}
 ITEMS = {"newton": 100_000, "bregman": 3000}
@@ -31,6 +32,16 @@ def matches(pattern):
 
 def variable_of(process, name):
     return re.search(rf"\0{name}=([^\0]*)", "\0" + Path(f"/proc/{process}/environ").read_text())[1]
+
+
+class OutputTest(ClusterTest):
+    def test_the_ranks_summary_is_shown_or_its_loss_is_an_error(self):
+        arguments = "solve", CASES / "base.json", "--ranks", "2"
+        self.assertEqual(self.badmm(*arguments, "--out", "out").count("Wrote out"), 1)
+        with open("/dev/full", "w") as full:
+            done = subprocess.run([BADMM, *arguments], check=False, stdout=full, stderr=subprocess.PIPE, timeout=120)
+        self.assertEqual(done.returncode, 1)
+        self.assertIn(b"cannot write to standard output", done.stderr)
 
 
 class RestartTest(ClusterTest):

@@ -146,6 +146,8 @@ TEST_CASE("an exception on one rank reaches all, and the communicator stays usab
     };
     CHECK_THROWS_WITH(solve_with([] { throw std::range_error("mine"); }), rank() == 2 ? "mine" : "rank 2: mine");
     CHECK_THROWS_WITH(solve_with([] { throw std::bad_alloc(); }), mentions(rank() == 2 ? "bad_alloc" : "memory"));
+    if (rank() == 2) CHECK_THROWS_AS(solve_with([] { throw std::bad_alloc(); }), std::bad_alloc);
+    if (rank() != 2) CHECK_THROWS_AS(solve_with([] {}), badmm::detail::RankOutOfMemory);
     CHECK_THROWS(solve_with([] { throw 7; }));  // NOLINT(misc-throw-by-value-catch-by-reference)
     CHECK(solve_with([] {}).status == Status::optimal);
 

@@ -9,10 +9,11 @@
 #include <cstdint>
 #include <cstdio>
 #include <exception>
-#include <new>
 #include <span>
 #include <stdexcept>
+#include <string>
 
+#include "badmm/detail/base/out_of_memory.hpp"
 #include "badmm/detail/base/ranks.hpp"
 #include "badmm/detail/base/text.hpp"
 
@@ -63,13 +64,12 @@ class Communicator final : public badmm::detail::Ranks {
       work();
       roll_call(kFinished);
     } catch (const InvalidInput& error) {
-      fail(true, error.what());
-    } catch (const std::bad_alloc&) {
-      fail(false, "there is not enough memory");
+      fail(Cause::bad_input, error.what());
     } catch (const std::exception& error) {
-      fail(false, error.what());
+      if (badmm::detail::is_out_of_memory(error)) fail(Cause::memory, "there is not enough memory");
+      fail(Cause::other, error.what());
     } catch (...) {
-      fail(false, "an exception that is not a std::exception");
+      fail(Cause::other, "an exception that is not a std::exception");
     }
   }
 
@@ -94,9 +94,11 @@ class Communicator final : public badmm::detail::Ranks {
   using Roll = std::array<std::int64_t, 3>;
   static constexpr std::int64_t kFinished = -1;
 
+  enum class Cause : std::uint8_t { bad_input, memory, other };
+
   /// Of fixed size, so that a rank without memory can send it.
   struct Notice {
-    bool bad_input = false;
+    Cause cause = Cause::other;
     std::array<char, 2047> message{};
   };
 
@@ -127,8 +129,10 @@ class Communicator final : public badmm::detail::Ranks {
     if (roll[0] > 0) {
       Notice notice;
       const int from = spread(roll, notice);
-      if (notice.bad_input) reject("rank ", from, ": ", notice.message.data());
-      throw std::runtime_error(text("rank ", from, ": ", notice.message.data()));
+      const std::string message = text("rank ", from, ": ", notice.message.data());
+      if (notice.cause == Cause::bad_input) reject(message);
+      if (notice.cause == Cause::memory) throw badmm::detail::RankOutOfMemory(message);
+      throw std::runtime_error(message);
     }
     if (roll[1] == -roll[2]) return;
     told_ = true;
@@ -136,9 +140,9 @@ class Communicator final : public badmm::detail::Ranks {
   }
 
   /// Tells the others, unless all know, and throws the current exception again.
-  [[noreturn]] void fail(bool bad_input, const char* message) {
+  [[noreturn]] void fail(Cause cause, const char* message) {
     if (!told_) {
-      Notice notice{bad_input, {}};
+      Notice notice{cause, {}};
       std::snprintf(notice.message.data(), notice.message.size(), "%s", message);
       spread(exchange({size_ - rank_, 0, 0}), notice);
     }
