@@ -1,7 +1,7 @@
 # clang-tidy spends most of its time on Eigen and the standard library, once for each file that it is given. So the lint
 # preset is a unity build, and the small programs, which each have a `main`, are merged into one file here.
 
-file(GLOB_RECURSE programs CONFIGURE_DEPENDS bench/*.cpp examples/*.cpp tests/fuzz/*.cpp src/io.cpp)
+file(GLOB_RECURSE programs CONFIGURE_DEPENDS bench/*.cpp examples/*.cpp tests/fuzz/*.cpp src/io_*.cpp)
 if(NOT BADMM_MPI)
   list(FILTER programs EXCLUDE REGEX "/mpi/[^/]*$")
 endif()

@@ -30,7 +30,7 @@ case $1 in
   libc++)
     build_core_test -DCMAKE_CXX_COMPILER=clang++ -DCMAKE_CXX_FLAGS=-stdlib=libc++ -DBADMM_CPU=native
     "$build/core_test"
-    clang++ -std=c++20 -stdlib=libc++ -fopenmp -fsyntax-only -I include -isystem /usr/include/eigen3 src/io.cpp
+    clang++ -std=c++20 -stdlib=libc++ -fopenmp -fsyntax-only -I include -isystem /usr/include/eigen3 src/io_*.cpp
     ;;
   g++-11)
     build_core_test -DCMAKE_CXX_COMPILER=g++-11 -DBADMM_CPU=native
