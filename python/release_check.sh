@@ -2,17 +2,17 @@
 # Installs the committed tree in each way that users can, in clean environments outside the checkout, and solves.
 # It leaves the repaired wheel and the source distribution in FOLDER/dist. It needs git, ninja and qemu-user.
 #
-# usage: python/release_check.sh FOLDER [wheel] [sdist] [git]
+# usage: python/release_check.sh FOLDER [wheel] [sdist] [git] [unsealed]
 set -euo pipefail
 root=$(realpath "$(dirname "${BASH_SOURCE[0]}")/..")
 mkdir -p "${1:?name a folder outside the checkout}"
 cd "$1"
 ways=("${@:2}")
-((${#ways[@]})) || ways=(wheel sdist git)
+((${#ways[@]})) || ways=(wheel sdist git unsealed)
 python=${BADMM_PYTHON_EXECUTABLE:-/usr/bin/python3}
 
 # As on a machine with only a compiler, CMake may not see the system's libraries. With the build folder inside the
-# sources, ccache lets the three builds share one compilation.
+# sources, ccache lets the builds share what they compile alike.
 export SKBUILD_CMAKE_DEFINE="CMAKE_FIND_ROOT_PATH=/nonexistent;CMAKE_FIND_ROOT_PATH_MODE_PACKAGE=ONLY"
 SKBUILD_CMAKE_DEFINE+=";CMAKE_IGNORE_PATH=/usr/include"
 export SKBUILD_BUILD_DIR=build-wheel
@@ -53,6 +53,7 @@ for way in "${ways[@]}"; do
       rm -rf unpacked
       PATH=$PWD/tools/bin:$PATH auditwheel repair --wheel-dir dist raw/*.whl
       install_and_solve wheel dist/*.whl
+      diff -r checkout/python/licenses venv-wheel/lib/*/site-packages/badmm-*.dist-info/licenses/python/licenses
       if [[ $(uname -m) == x86_64 ]]; then
         qemu-x86_64 -cpu Nehalem venv-wheel/bin/python -c "$solves"
         echo "ok: without AVX"
@@ -60,6 +61,8 @@ for way in "${ways[@]}"; do
       ;;
     sdist) install_and_solve sdist dist/*.tar.gz ;;
     git) install_and_solve git "git+file://$PWD/checkout" ;;
+    unsealed) # As on a system whose binaries are not ELF.
+      SKBUILD_CMAKE_DEFINE="$SKBUILD_CMAKE_DEFINE;CMAKE_OBJCOPY=OFF" install_and_solve unsealed dist/*.tar.gz ;;
     *) echo "there is no way '$way'" >&2; exit 2 ;;
   esac
 done
