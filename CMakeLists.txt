@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.21)
-project(badmm VERSION 1.0.0 LANGUAGES CXX)
+project(badmm VERSION 1.2.0 LANGUAGES CXX)
 
 option(BADMM_IO "Provide badmm::io, which reads and writes files and needs nlohmann/json and xxHash"
        ${PROJECT_IS_TOP_LEVEL})
@@ -23,6 +23,12 @@ if(SKBUILD AND BADMM_PYTHON)
   include(python/build_needs.cmake)
 endif()
 
+# A dependency's target may be a parent project's own, which this project cannot export. `$<1:...>` keeps CMake from
+# trying: the installed package holds only the name, and finds the dependency again.
+function(badmm_link_dependency target dependency)
+  target_link_libraries(${target} INTERFACE $<BUILD_INTERFACE:${dependency}> $<INSTALL_INTERFACE:$<1:${dependency}>>)
+endfunction()
+
 # Eigen's own version file refuses a later major version, and 3.4.0's refuses a range.
 if(NOT TARGET Eigen3::Eigen)
   find_package(Eigen3 REQUIRED NO_MODULE)
@@ -37,14 +43,17 @@ add_library(badmm::badmm ALIAS badmm)
 target_include_directories(badmm INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                                            $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_compile_features(badmm INTERFACE cxx_std_20)
-target_link_libraries(badmm INTERFACE Eigen3::Eigen OpenMP::OpenMP_CXX)
+badmm_link_dependency(badmm Eigen3::Eigen)
+target_link_libraries(badmm INTERFACE OpenMP::OpenMP_CXX)
 
 if(BADMM_BUILD_COMMAND OR BADMM_BUILD_TESTS OR BADMM_BUILD_BENCHMARKS OR BADMM_PYTHON)
   set(badmm_builds_programs ON)
 endif()
 
 if(BADMM_IO OR BADMM_MPI OR badmm_builds_programs)
-  find_package(nlohmann_json 3.10 REQUIRED)
+  if(NOT TARGET nlohmann_json::nlohmann_json)
+    find_package(nlohmann_json 3.10 REQUIRED)
+  endif()
   include(cmake/badmm-xxhash.cmake)
   if(NOT TARGET badmm::detail_xxhash)
     message(FATAL_ERROR "badmm::io needs xxhash.h (libxxhash-dev on Debian)")
@@ -52,7 +61,8 @@ if(BADMM_IO OR BADMM_MPI OR badmm_builds_programs)
   add_library(badmm_io INTERFACE)
   add_library(badmm::io ALIAS badmm_io)
   set_target_properties(badmm_io PROPERTIES EXPORT_NAME io)
-  target_link_libraries(badmm_io INTERFACE badmm nlohmann_json::nlohmann_json badmm::detail_xxhash)
+  target_link_libraries(badmm_io INTERFACE badmm badmm::detail_xxhash)
+  badmm_link_dependency(badmm_io nlohmann_json::nlohmann_json)
 endif()
 
 if(BADMM_MPI)

@@ -1,9 +1,12 @@
 # find_package(badmm) gives badmm::badmm and, where it was installed, badmm::compiled.
-# The component io adds badmm::io, and the component mpi adds badmm::mpi too.
+# The component compiled insists on the latter. The component io adds badmm::io, and mpi adds badmm::mpi too.
+# A dependency whose target the caller already has is not looked for.
 
 include(CMakeFindDependencyMacro)
-find_dependency(Eigen3 NO_MODULE) # Its version file would refuse Eigen 5 for 3.4.
-if(Eigen3_VERSION VERSION_LESS 3.4)
+if(NOT TARGET Eigen3::Eigen)
+  find_dependency(Eigen3 NO_MODULE) # Its version file would refuse Eigen 5 for 3.4.
+endif()
+if(Eigen3_VERSION AND Eigen3_VERSION VERSION_LESS 3.4)
   set(badmm_FOUND FALSE)
   set(badmm_NOT_FOUND_MESSAGE "badmm needs Eigen 3.4 or later, but found ${Eigen3_VERSION}.")
   return()
@@ -15,15 +18,18 @@ include("${CMAKE_CURRENT_LIST_DIR}/badmm-compiled.cmake" OPTIONAL)
 # Not find_dependency, which would fail the whole package for an optional component.
 foreach(badmm_component IN LISTS badmm_FIND_COMPONENTS)
   set(badmm_fault "")
-  if(NOT badmm_component MATCHES "^(io|mpi)$" OR NOT EXISTS "${CMAKE_CURRENT_LIST_DIR}/badmm-${badmm_component}.cmake")
+  if(NOT badmm_component MATCHES "^(compiled|io|mpi)$"
+     OR NOT EXISTS "${CMAKE_CURRENT_LIST_DIR}/badmm-${badmm_component}.cmake")
     set(badmm_fault "This installation of badmm has no component '${badmm_component}'.")
-  else()
-    find_package(nlohmann_json 3.10 QUIET)
+  elseif(NOT badmm_component STREQUAL "compiled")
+    if(NOT TARGET nlohmann_json::nlohmann_json)
+      find_package(nlohmann_json 3.10 QUIET)
+    endif()
     include("${CMAKE_CURRENT_LIST_DIR}/badmm-xxhash.cmake")
     if(badmm_component STREQUAL "mpi")
       find_package(MPI QUIET COMPONENTS CXX)
     endif()
-    if(NOT nlohmann_json_FOUND)
+    if(NOT TARGET nlohmann_json::nlohmann_json)
       set(badmm_fault "badmm::${badmm_component} needs nlohmann/json 3.10 (nlohmann-json3-dev on Debian).")
     elseif(NOT TARGET badmm::detail_xxhash)
       set(badmm_fault "badmm::${badmm_component} needs xxhash.h (libxxhash-dev on Debian).")
@@ -33,10 +39,10 @@ foreach(badmm_component IN LISTS badmm_FIND_COMPONENTS)
   endif()
 
   if(badmm_fault STREQUAL "")
-    include("${CMAKE_CURRENT_LIST_DIR}/badmm-io.cmake")
     if(badmm_component STREQUAL "mpi")
-      include("${CMAKE_CURRENT_LIST_DIR}/badmm-mpi.cmake")
+      include("${CMAKE_CURRENT_LIST_DIR}/badmm-io.cmake")
     endif()
+    include("${CMAKE_CURRENT_LIST_DIR}/badmm-${badmm_component}.cmake")
     set(badmm_${badmm_component}_FOUND TRUE)
   else()
     set(badmm_${badmm_component}_FOUND FALSE)

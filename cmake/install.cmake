@@ -20,7 +20,11 @@ if(TARGET badmm_mpi)
   badmm_export(badmm_mpi mpi)
 endif()
 
-write_basic_package_version_file(badmm-config-version.cmake COMPATIBILITY SameMajorVersion ARCH_INDEPENDENT)
+set(badmm_architecture ARCH_INDEPENDENT)
+if(TARGET badmm_compiled)
+  set(badmm_architecture "")
+endif()
+write_basic_package_version_file(badmm-config-version.cmake COMPATIBILITY SameMajorVersion ${badmm_architecture})
 install(FILES cmake/badmm-config.cmake ${PROJECT_BINARY_DIR}/badmm-config-version.cmake
         DESTINATION ${badmm_package_dir})
 install(DIRECTORY include/badmm TYPE INCLUDE)

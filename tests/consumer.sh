@@ -19,6 +19,7 @@ mv staging installed # A package must survive being moved.
 installed=-DCMAKE_PREFIX_PATH=$work/installed
 fetched=-DBADMM_GIT_URL=file://$work/repository
 warnings=(-Wall -Wextra -Werror)
+eigen=$(sed -n 's/^Eigen3_DIR:PATH=//p' "$build/CMakeCache.txt")/../../../include/eigen3
 
 expect() { [[ $2 == "$1" ]] || { echo "expected '$1', but got '$2'" >&2; exit 1; }; }
 
@@ -42,16 +43,41 @@ consume() {
   echo "$1: passed"
 }
 
+# A program whose types are laid out unlike the engine's must fail to link, and name each setting at fault.
+refuse_other_layouts() {
+  local flags=(-D_GLIBCXX_DEBUG -D_GLIBCXX_USE_CXX11_ABI=0 -DEIGEN_DEFAULT_TO_ROW_MAJOR
+    '-DEIGEN_DEFAULT_DENSE_INDEX_TYPE=long long')
+  local compile=(g++ -std=c++20 -fopenmp -fPIC "${warnings[@]}" -I "$root/include" -isystem "$eigen" "${flags[@]}")
+  echo '#include <badmm/badmm.hpp>' >other.cpp
+  "${compile[@]}" -DBADMM_COMPILED -DBADMM_DETAIL_STATIC_ENGINE -c other.cpp
+  local link=(g++ -fopenmp -shared '-Wl,--gc-sections' -o other.so other.o) reason
+  if "${link[@]}" "$build/libbadmm.a" 2>other.log; then expect "a failed link" "a library"; fi
+  for reason in with_GLIBCXX_DEBUG with_GLIBCXX_USE_CXX11_ABI_0 with_EIGEN_DEFAULT_TO_ROW_MAJOR \
+    with_this_EIGEN_DEFAULT_DENSE_INDEX_TYPE with_these_layouts; do
+    grep -q "was_not_built::$reason" other.log || expect "$reason" "$(cat other.log)"
+  done
+  "${compile[@]}" -DBADMM_COMPILED -DBADMM_DETAIL_INSIDE_ENGINE -c "$root/src/build_settings.cpp"
+  "${link[@]}" build_settings.o
+  echo "other layouts link only to an engine that has them: passed"
+}
+
+check_package() {
+  cmake -S "$root/tests/package" -B package-installed -G Ninja "$installed" >/dev/null
+  cmake -S "$root/tests/package" -B package-inside -G Ninja -DBADMM_SOURCE="$work/repository" >/dev/null
+  echo "components, word size, and a parent's own dependencies: passed"
+}
+
 with_gcc() {
   # The caller's instruction set, and with it Eigen's alignment, differs from the engine's.
   consume installed-compiled-native g++ OFF "$installed" -DCMAKE_CXX_FLAGS="${warnings[*]} -march=native"
 
-  local eigen
-  eigen=$(sed -n 's/^Eigen3_DIR:PATH=//p' "$build/CMakeCache.txt")/../../../include/eigen3
   g++ -std=c++20 -fopenmp "${warnings[@]}" -I "$root/include" -isystem "$eigen" -o plain \
     "$root/examples/consumer/from_memory.cpp"
   expect "optimal, cost 6, owners 1 1 0" "$(./plain)"
   echo "plain -I include: passed"
+
+  refuse_other_layouts
+  check_package
 }
 
 with_clang() {
