@@ -43,17 +43,21 @@ consume() {
   echo "$1: passed"
 }
 
-# A program whose types are laid out unlike the engine's must fail to link, and name each setting at fault.
+# A program whose types are laid out unlike the engine's must fail to build, and name each setting at fault.
 refuse_other_layouts() {
-  local flags=(-D_GLIBCXX_DEBUG -D_GLIBCXX_USE_CXX11_ABI=0 -DEIGEN_DEFAULT_TO_ROW_MAJOR
-    '-DEIGEN_DEFAULT_DENSE_INDEX_TYPE=long long')
-  local compile=(g++ -std=c++20 -fopenmp -fPIC "${warnings[@]}" -I "$root/include" -isystem "$eigen" "${flags[@]}")
+  local compile=(g++ -std=c++20 -fopenmp -fPIC "${warnings[@]}" -I "$root/include" -isystem "$eigen") reason
+  if "${compile[@]}" -DEIGEN_DEFAULT_TO_ROW_MAJOR -DEIGEN_DEFAULT_DENSE_INDEX_TYPE=int -fsyntax-only -x c++ - \
+    <<<'#include <badmm/options.hpp>' 2>other.log; then expect "an error" none; fi
+  for reason in EIGEN_DEFAULT_TO_ROW_MAJOR EIGEN_DEFAULT_DENSE_INDEX_TYPE; do
+    grep -q "badmm needs.*$reason" other.log || expect "$reason" "$(cat other.log)"
+  done
+
+  compile+=(-D_GLIBCXX_DEBUG -D_GLIBCXX_USE_CXX11_ABI=0)
   echo '#include <badmm/badmm.hpp>' >other.cpp
   "${compile[@]}" -DBADMM_COMPILED -DBADMM_DETAIL_STATIC_ENGINE -c other.cpp
-  local link=(g++ -fopenmp -shared '-Wl,--gc-sections' -o other.so other.o) reason
+  local link=(g++ -fopenmp -shared '-Wl,--gc-sections' -o other.so other.o)
   if "${link[@]}" "$build/libbadmm.a" 2>other.log; then expect "a failed link" "a library"; fi
-  for reason in with_GLIBCXX_DEBUG with_GLIBCXX_USE_CXX11_ABI_0 with_EIGEN_DEFAULT_TO_ROW_MAJOR \
-    with_this_EIGEN_DEFAULT_DENSE_INDEX_TYPE with_these_layouts; do
+  for reason in with_GLIBCXX_DEBUG with_GLIBCXX_USE_CXX11_ABI_0 with_these_layouts; do
     grep -q "was_not_built::$reason" other.log || expect "$reason" "$(cat other.log)"
   done
   "${compile[@]}" -DBADMM_COMPILED -DBADMM_DETAIL_INSIDE_ENGINE -c "$root/src/build_settings.cpp"

@@ -14,7 +14,11 @@ using Index = Eigen::Index;
 
 namespace detail {
 
-static_assert(sizeof(Index) == 8, "badmm needs a 64-bit Eigen::Index");
+static_assert(sizeof(Index) == 8,
+              "badmm needs a 64-bit Eigen::Index: build for a 64-bit system, without EIGEN_DEFAULT_DENSE_INDEX_TYPE");
+static_assert(Eigen::MatrixXd::IsRowMajor == 0,
+              "badmm needs Eigen's usual storage order: leave EIGEN_DEFAULT_TO_ROW_MAJOR undefined, and write "
+              "Eigen::RowMajor in your own matrix types, which badmm reads as they are");
 
 inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
 

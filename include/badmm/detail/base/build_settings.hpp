@@ -9,6 +9,8 @@
 // its own. Where they differ the link fails, and the missing name gives the reason:
 //
 //   undefined reference to `badmm::detail::engine::was_not_built::with_GLIBCXX_DEBUG(...)'
+//
+// array.hpp refuses the settings of Eigen that no build of the engine supports.
 
 // NOLINTBEGIN(misc-definitions-in-headers, readability-identifier-naming, bugprone-macro-parentheses)
 
@@ -59,14 +61,6 @@ BADMM_DETAIL_SETTING(with_GLIBCXX_DEBUG, Advice<>)
 BADMM_DETAIL_SETTING(without_GLIBCXX_DEBUG, Advice<>)
 #endif
 #endif
-
-#ifdef EIGEN_DEFAULT_TO_ROW_MAJOR
-BADMM_DETAIL_SETTING(with_EIGEN_DEFAULT_TO_ROW_MAJOR, Advice<>)
-#else
-BADMM_DETAIL_SETTING(without_EIGEN_DEFAULT_TO_ROW_MAJOR, Advice<>)
-#endif
-
-BADMM_DETAIL_SETTING(with_this_EIGEN_DEFAULT_DENSE_INDEX_TYPE, Advice<Eigen::Index>)
 
 // Any other cause, such as another ABI of libc++, or a plugin that gives Eigen's classes more members.
 using OwnLayouts = Advice<std::string, SizesInBytes<sizeof(Eigen::VectorXd), sizeof(Eigen::Ref<Eigen::VectorXd>)>>;
