@@ -35,7 +35,7 @@ if(BADMM_SANITIZE)
 endif()
 
 # The readers and writers, compiled once for all programs; see include/badmm/io/problem_file.hpp.
-add_library(badmm_readers STATIC src/io_files.cpp src/io_tables.cpp src/io_output.cpp)
+add_library(badmm_readers STATIC src/io_readers.cpp src/io_writers.cpp)
 target_link_libraries(badmm_readers PUBLIC badmm_io)
 target_compile_definitions(badmm_readers PUBLIC BADMM_DETAIL_IO_PRECOMPILED)
 badmm_optimize(badmm_readers 2)

@@ -1,1 +1,0 @@
-#include "badmm/io/detail/file_readers.hpp"

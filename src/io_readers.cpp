@@ -1,0 +1,1 @@
+#include "badmm/io/detail/readers.hpp"

@@ -1,1 +1,0 @@
-#include "badmm/io/detail/table_reader.hpp"
