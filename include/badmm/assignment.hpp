@@ -26,7 +26,7 @@ struct Pair {
 
 /// What is known about a whole assignment.
 enum class AssignmentStatus : std::uint8_t {
-  optimal,     ///< It keeps every limit, and it is proved that none that does so is better.
+  optimal,     ///< It keeps every limit and misses no equality, and it is proved that none is better.
   feasible,    ///< It keeps every limit. A better one may exist, up to `Assignment::bound`.
   infeasible,  ///< It is proved that no whole assignment keeps every limit. This one is the nearest that was found.
   not_found,   ///< It breaks a limit, and it is not known whether another keeps them all.

@@ -34,6 +34,7 @@ TEST_CASE("status and bound agree with brute force, with every kind of limit") {
     // An assignment that meets its equalities is preferred to a cheaper one that does not, and is then not optimal.
     if (optima.exact < kInfinity) REQUIRE_THAT(result.integer->objective, WithinAbs(optima.exact, 1e-6));
     if (optima.exact == optima.holding) REQUIRE(proved);
+    if (optima.exact == kInfinity) REQUIRE(result.integer->status != AssignmentStatus::optimal);
     REQUIRE(result.integer->feasible == (optima.holding < kInfinity));
     infeasible += result.integer->feasible ? 0 : 1;
   }
@@ -187,6 +188,14 @@ TEST_CASE("meeting an equality is preferred, even to a miss that is proved the c
   CHECK(whole.objective == 4);
   CHECK(whole.status == AssignmentStatus::feasible);
   CHECK(whole.bound == 2);
+}
+
+TEST_CASE("an assignment that misses an equality is never optimal") {
+  Instance instance = single_owner(Eigen::Vector3d(10, 10, 10), 14.5, 14.5);
+  instance.least.setZero();
+  const Assignment whole = feasible_answer(instance, instance.solve());
+  CHECK(whole.totals.begin()->second[0] == 10);
+  CHECK(whole.status == AssignmentStatus::feasible);
 }
 
 TEST_CASE("an equality of whole numbers is exact, and any other is within half the largest weight in use") {

@@ -67,7 +67,7 @@ inline Assignment describe(const Model& model, const Statistics& stats, const Re
   result.bound = model.sign * incumbent.bound() + 0.0;
   result.item = incumbent.reason().item;
   if (result.feasible) {
-    result.status = incumbent.proved_optimal() ? AssignmentStatus::optimal : AssignmentStatus::feasible;
+    result.status = incumbent.proved() ? AssignmentStatus::optimal : AssignmentStatus::feasible;
   } else {
     result.status = incumbent.proved_infeasible() ? AssignmentStatus::infeasible : AssignmentStatus::not_found;
     result.message = why_not_feasible(incumbent, result.violations, context);
