@@ -35,10 +35,9 @@ function(badmm_add_engine_objects target level)
   endif()
 endfunction()
 
-badmm_add_engine_objects(badmm_methods 2 src/newton.cpp src/admm.cpp src/flow.cpp src/engine.cpp)
-target_sources(badmm_methods PRIVATE src/build_settings.cpp)
-file(GLOB badmm_rounding_sources CONFIGURE_DEPENDS src/rounding*.cpp)
-target_sources(badmm_methods PRIVATE ${badmm_rounding_sources})
+file(GLOB badmm_method_sources CONFIGURE_DEPENDS src/*.cpp)
+list(FILTER badmm_method_sources EXCLUDE REGEX "/(io_[a-z]*|kernels)\\.cpp$")
+badmm_add_engine_objects(badmm_methods 2 ${badmm_method_sources})
 
 # A build for one kind of CPU needs only the plain kernels, which then get its flags.
 set(badmm_variants plain)

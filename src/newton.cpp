@@ -1,1 +1,1 @@
-#include "badmm/detail/newton/newton.hpp"
+#include "badmm/detail/relax/newton/newton.hpp"

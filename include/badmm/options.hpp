@@ -6,6 +6,7 @@
 
 #include "badmm/detail/base/array.hpp"
 #include "badmm/prices.hpp"
+#include "badmm/stage.hpp"
 
 namespace badmm {
 
@@ -67,6 +68,8 @@ struct Options {
   /// Whether to fill `Assignment::owners`, which has a column for each owner that any item may have. By default it is
   /// filled unless it would not fit in memory. `Assignment::pairs` works either way.
   std::optional<bool> owner_table{};
+  /// Called on the calling thread with each entry of `Result::stages`, as soon as it is known.
+  std::function<void(const Stage&)> on_stage{};
 };
 
 }  // namespace badmm

@@ -7,6 +7,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "badmm/assignment.hpp"
 #include "badmm/options.hpp"
@@ -75,6 +76,8 @@ struct Result : Quality {
   double sweeps = 0;
   double solve_seconds = 0;
   double round_seconds = 0;
+  /// What ran, in order.
+  std::vector<Stage> stages{};
 };
 
 }  // namespace badmm

@@ -2,7 +2,7 @@
 
 #include "badmm/detail/engine.hpp"
 #include "badmm/detail/objective_checks.hpp"
-#include "badmm/detail/relax.hpp"
+#include "badmm/detail/relax/plan.hpp"
 
 // NOLINTBEGIN(misc-definitions-in-headers): inline, unless compiled once
 namespace badmm::detail {
@@ -54,12 +54,14 @@ BADMM_DETAIL_ENTRY void solve(const Model& given, const Options& options, Ranks&
   Context context(options, ranks);
   context.checkpoints = checkpoints;
   const Statistics stats = survey(model, context);
+  context.record("survey", text("checked ", stats.pairs, " pairs and ", model.totals(), " totals"));
   const Relaxation relaxation = relax(model, stats, context);
   Result result = result_of(model, stats, relaxation, context);
   if (options.rounding != Rounding::none && relaxation.x && relaxation.status != Status::infeasible) {
     result.integer = round_items(model, stats, relaxation, context);
     result.round_seconds = context.seconds() - result.solve_seconds;
   }
+  result.stages = std::move(context.stages);
   take(result, options.keep_x ? relaxation.x.get() : nullptr, context.threads);
 }
 

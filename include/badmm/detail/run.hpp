@@ -7,10 +7,10 @@
 #include "badmm/detail/engine.hpp"
 
 #ifndef BADMM_COMPILED
-#include "badmm/detail/admm/admm.hpp"
 #include "badmm/detail/engine_body.hpp"
 #include "badmm/detail/flow/flow.hpp"
-#include "badmm/detail/newton/newton.hpp"
+#include "badmm/detail/relax/bregman/bregman.hpp"
+#include "badmm/detail/relax/newton/newton.hpp"
 #include "badmm/detail/rounding/round_items.hpp"
 #include "badmm/detail/sweep/survey.hpp"
 #endif

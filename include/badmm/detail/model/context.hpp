@@ -1,10 +1,16 @@
 #pragma once
 
 #include <chrono>
+#include <cstdlib>
 #include <optional>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
 
 #include "badmm/detail/base/limits.hpp"
 #include "badmm/detail/base/ranks.hpp"
+#include "badmm/detail/base/text.hpp"
 #include "badmm/detail/model/checkpoints.hpp"
 #include "badmm/error.hpp"
 #include "badmm/result.hpp"
@@ -27,6 +33,26 @@ class Context {
   std::optional<double> time_limit;  ///< Empty for an infinite one too.
   Index iterations = 0;
   double sweeps = 0;
+  std::vector<Stage> stages;
+  /// The methods and searches that are switched off, by their names in `stages` with commas between. It is for
+  /// measuring what each earns, and for tests.
+  std::string switched_off = environment("BADMM_OFF");
+
+  [[nodiscard]] bool uses(std::string_view name) const {
+    return switched_off.empty() || text(',', switched_off, ',').find(text(',', name, ',')) == std::string::npos;
+  }
+
+  /// Ends a stage, which began when the one before ended.
+  void record(std::string name, std::string outcome) {
+    record({std::move(name), seconds() - recorded_seconds_, std::move(outcome)});
+  }
+
+  /// For stages that took turns, and kept their own time.
+  void record(Stage stage) {
+    recorded_seconds_ += stage.seconds;
+    stages.push_back(std::move(stage));
+    if (options.on_stage) options.on_stage(stages.back());
+  }
 
   [[nodiscard]] double seconds() const { return std::chrono::duration<double>(Clock::now() - start_).count(); }
 
@@ -67,6 +93,11 @@ class Context {
   using Clock = std::chrono::steady_clock;
   static constexpr Index kNewtonIterations = 5000;  ///< Ten times what hard problems take.
 
+  static std::string environment(const char* name) {
+    const char* value = std::getenv(name);  // NOLINT(concurrency-mt-unsafe)
+    return value != nullptr ? value : "";
+  }
+
   std::optional<Status> ask(bool tell) {
     if (stop_) return stop_;
     if (tell) {
@@ -82,6 +113,7 @@ class Context {
 
   Progress last_{.phase = Phase::sample, .gap = kInfinity};
   Clock::time_point start_ = Clock::now();
+  double recorded_seconds_ = 0;
   std::optional<Status> stop_;
 };
 

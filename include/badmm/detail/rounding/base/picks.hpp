@@ -9,12 +9,10 @@
 
 #include "badmm/assignment.hpp"
 #include "badmm/detail/base/buffer.hpp"
+#include "badmm/detail/core/pair_list.hpp"
 #include "badmm/detail/model/statistics.hpp"
 
 namespace badmm::detail {
-
-/// Passes over all items take this many at a time, so that what they gather stays in cache.
-inline constexpr Index kItemsPerBlock = 1024;
 
 /// How many owners an item must and may have. A minimum that has a penalty is no must.
 struct CountLimits {

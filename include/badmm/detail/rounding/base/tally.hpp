@@ -9,7 +9,7 @@
 
 #include "badmm/detail/certificate/whole.hpp"
 #include "badmm/detail/model/context.hpp"
-#include "badmm/detail/rounding/base/pair_list.hpp"
+#include "badmm/detail/rounding/base/picks.hpp"
 
 namespace badmm::detail {
 
@@ -97,13 +97,14 @@ class Counter {
     for (; begin < end; begin += kItemsPerBlock) {
       const Index stop = std::min(begin + kItemsPerBlock, end);
       const Index before = list_.size();
-      list_.add_taken(picks_, begin, stop);
       if (picks_.single_limits()) {
+        list_.add_singles(picks_.data(), begin, stop);
         const Index placed = list_.size() - before;
         judge_items(begin, *picks_.single_limits(), 1, placed);
         judge_items(begin, *picks_.single_limits(), 0, stop - begin - placed);
       } else {
         for (Index item = begin; item < stop; ++item) {
+          for (const std::int32_t slot : picks_.taken(item)) list_.add(item, slot);
           judge_items(item, count_limits(model_, item), std::ssize(picks_.taken(item)), 1);
         }
       }

@@ -7,7 +7,7 @@
 #include <utility>
 #include <vector>
 
-#include "badmm/detail/rounding/base/random_stream.hpp"
+#include "badmm/detail/base/random_stream.hpp"
 #include "badmm/detail/rounding/beam/beam.hpp"
 #include "badmm/detail/rounding/pool/row_losses.hpp"
 #include "badmm/detail/rounding/pool/selection.hpp"

@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include "badmm/detail/rounding/base/random_stream.hpp"
+#include "badmm/detail/base/random_stream.hpp"
 #include "badmm/detail/rounding/beliefs/knapsack.hpp"
 
 namespace badmm::detail {

@@ -6,7 +6,7 @@
 #include <optional>
 #include <vector>
 
-#include "badmm/detail/rounding/exact/dual_simplex.hpp"
+#include "badmm/detail/lp/dual_simplex.hpp"
 
 namespace badmm::detail::exact {
 
@@ -15,7 +15,7 @@ namespace badmm::detail::exact {
 /// Achterberg, Koch and Martin, 2005).
 class Brancher {
  public:
-  explicit Brancher(const Program& program)
+  explicit Brancher(const Core& program)
       : records_(program.options.size()), least_rise_(kLeastRise * cost_scale(program)) {}
 
   /// Notes that fixing an option whose value was `value` raised the bound by `rise`.

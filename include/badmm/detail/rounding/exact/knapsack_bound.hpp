@@ -5,9 +5,9 @@
 #include <utility>
 #include <vector>
 
+#include "badmm/detail/lp/scaling.hpp"
 #include "badmm/detail/rounding/exact/knapsack_row.hpp"
 #include "badmm/detail/rounding/exact/lagrangian.hpp"
-#include "badmm/detail/rounding/exact/scaling.hpp"
 
 namespace badmm::detail::exact {
 
@@ -17,7 +17,7 @@ namespace badmm::detail::exact {
 class KnapsackBound {
  public:
   /// `prices` are the relaxation's. Of two rows that share an option, that of the dearer typical weight is kept.
-  KnapsackBound(const Program& program, const std::vector<double>& prices)
+  KnapsackBound(const Core& program, const std::vector<double>& prices)
       : program_(program),
         lagrangian_(program),
         scale_(cost_scale(program)),
@@ -55,7 +55,7 @@ class KnapsackBound {
       for (int item = 0; item < program_.item_count(); ++item) item_prices[item] = relaxed.first_left(item);
     }
     answer_.clear();
-    if (lagrangian_.bound(domain, prices) == -kInfinite) return -kInfinite;
+    if (lagrangian_.bound(domain, prices) == -kInfinity) return -kInfinity;
     return ascend(domain, item_prices, cutoff, steps, work() + most_work);
   }
 
@@ -66,7 +66,7 @@ class KnapsackBound {
   /// leaves no answer.
   bool fix(Domain& domain, const std::vector<double>& item_prices, double cutoff) {
     const double bound = evaluate(domain, item_prices, true);
-    if (bound == -kInfinite) return true;
+    if (bound == -kInfinity) return true;
     const double room = (cutoff - bound) * (1 + 0x1p-40);
     if (!(room > 0)) return false;
     fixings_.clear();
@@ -99,7 +99,7 @@ class KnapsackBound {
     const int patience = 2 + steps / 16;  // Steps without a gain, after which they are halved.
     std::vector<double> item_prices = best_prices;
     direction_.assign(item_prices.size(), 0);
-    double best = -kInfinite;
+    double best = -kInfinity;
     double length = 1;
     for (int step = 0, idle = 0; step < steps && (step == 0 || work() < end); ++step) {
       const double bound = evaluate(domain, item_prices, false);
@@ -110,7 +110,7 @@ class KnapsackBound {
       } else if (++idle % patience == 0) {
         length /= 2;
       }
-      if (best >= cutoff || bound == -kInfinite) break;
+      if (best >= cutoff || bound == -kInfinity) break;
       if (std::all_of(lacking_.begin(), lacking_.end(), [](int lack) { return lack == 0; })) {
         answer_ = members_;
         break;
@@ -153,12 +153,12 @@ class KnapsackBound {
     }
     for (const KnapsackRow& row : rows_) {
       const double least = solve_row(domain, row, cost_of, alternatives);
-      if (least == kInfinite) return kInfinite;
+      if (least == kInfinity) return kInfinity;
       bound.add(least);
     }
     for (const int option : members_) --lacking_[program_.options[option].item];
     work_ += 6 * program_.option_count() + 12 * program_.item_count();
-    return std::isfinite(bound.lower()) ? bound.lower() : -kInfinite;
+    return std::isfinite(bound.lower()) ? bound.lower() : -kInfinity;
   }
 
   template <class Cost>
@@ -175,11 +175,11 @@ class KnapsackBound {
     }
     // The terms of a subset of cost c have sizes that add up to at most |c| + 2 gains.
     const auto lowered = [&](double cost) {
-      if (cost == kInfinite) return cost;
+      if (cost == kInfinity) return cost;
       return cost - 0x1p-52 * static_cast<double>(entries_.size() + 1) * (std::abs(cost) + 2 * gains);
     };
     const double least = lowered(table_.solve(entries_, row.low - load, row.high - load));
-    if (least == kInfinite) return least;
+    if (least == kInfinity) return least;
     if (alternatives) {
       table_.for_each_alternative(entries_, [&](int option, double with, double without) {
         with_[option] = std::max(lowered(with) - least, 0.0);
@@ -191,7 +191,7 @@ class KnapsackBound {
     return least;
   }
 
-  const Program& program_;
+  const Core& program_;
   Lagrangian lagrangian_;  ///< At the prices of the rows that are not kept.
   double scale_;
   std::vector<KnapsackRow> rows_;

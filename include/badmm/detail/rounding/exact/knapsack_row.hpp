@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-#include "badmm/detail/rounding/exact/program.hpp"
+#include "badmm/detail/core/core.hpp"
 
 namespace badmm::detail::exact {
 
@@ -24,12 +24,12 @@ class KnapsackTable {
   double solve(std::span<const Entry> entries, int low, int high) {
     int sum = 0;
     for (const Entry& entry : entries) sum += entry.weight;
-    if (sum < low || high < std::max(low, 0)) return kInfinite;
+    if (sum < low || high < std::max(low, 0)) return kInfinity;
     width_ = std::min(high, sum) + 1;
     const auto count = static_cast<int>(entries.size());
     if (table_.size() < cell(count + 1)) table_.resize(cell(count + 1));
     // Row n holds, for each load, the least cost of ending within the range by the entries from n on.
-    for (int load = 0; load < width_; ++load) table_[cell(count) + load] = load < low ? kInfinite : 0;
+    for (int load = 0; load < width_; ++load) table_[cell(count) + load] = load < low ? kInfinity : 0;
     for (int n = count - 1; n >= 0; --n) {
       const int weight = entries[n].weight;  // Not structured bindings, which Clang 14 cannot use under a pragma.
       const double cost = entries[n].cost;
@@ -60,7 +60,7 @@ class KnapsackTable {
   /// After `solve`: calls `use(option, least cost with it, least cost without it)` for each entry.
   template <class Use>
   void for_each_alternative(std::span<const Entry> entries, const Use& use) {
-    before_.assign(width_, kInfinite);
+    before_.assign(width_, kInfinity);
     before_[0] = 0;
     int reached = 1;
     for (int n = 0; n < std::ssize(entries); ++n) {
@@ -69,8 +69,8 @@ class KnapsackTable {
       const double cost = entries[n].cost;
       const double* after = table_.data() + cell(n + 1);
       const int fitting = std::clamp(width_ - weight, 0, reached);
-      double with = kInfinite;
-      double without = kInfinite;
+      double with = kInfinity;
+      double without = kInfinity;
       for (int load = 0; load < reached; ++load) without = lesser(without, before_[load] + after[load]);
       for (int load = fitting - 1; load >= 0; --load) {
         const double taken = before_[load] + cost;
@@ -102,17 +102,17 @@ struct KnapsackRow {
 
 /// The rows that a knapsack bound can keep: hard, with positive weights that differ, and with at most one option of
 /// each item. A row that is too fine for a table has its weights rounded down, and keeps only its maximum.
-inline std::vector<KnapsackRow> knapsack_rows(const Program& program) {
+inline std::vector<KnapsackRow> knapsack_rows(const Core& program) {
   constexpr double kMostCells = 1 << 21;    // Of one table: 16 MB, and a millisecond to fill.
   constexpr double kCoarseCapacity = 1024;  // Loses a weight of about a thousandth of the capacity for each option.
-  std::vector<std::vector<Program::Entry>> columns(program.rows.size());  // With options in place of rows.
+  std::vector<std::vector<Core::Entry>> columns(program.rows.size());  // With options in place of rows.
   for (int option = 0; option < program.option_count(); ++option) {
     for (const auto& [row, weight] : program.entries_of(option)) columns[row].push_back({option, weight});
   }
   std::vector<KnapsackRow> found;
   for (int k = 0; k < program.row_count(); ++k) {
-    const Program::Row& row = program.rows[k];
-    const std::vector<Program::Entry>& list = columns[k];
+    const Core::Row& row = program.rows[k];
+    const std::vector<Core::Entry>& list = columns[k];
     const auto count = static_cast<double>(list.size());
     bool suits = row.hard() && row.high > 0 && count * kCoarseCapacity <= kMostCells;
     bool differ = false;

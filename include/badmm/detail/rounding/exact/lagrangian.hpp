@@ -5,7 +5,7 @@
 #include <utility>
 #include <vector>
 
-#include "badmm/detail/rounding/exact/program.hpp"
+#include "badmm/detail/lp/domain.hpp"
 
 namespace badmm::detail::exact {
 
@@ -14,7 +14,7 @@ namespace badmm::detail::exact {
 /// `KnapsackBound` and on `Propagator`.
 class Lagrangian {
  public:
-  explicit Lagrangian(const Program& program)
+  explicit Lagrangian(const Core& program)
       : program_(program), reduced_(program.options.size()), edges_(program.choices.size()) {}
 
   double work = 0;
@@ -52,7 +52,7 @@ class Lagrangian {
     if (with_costs) sum.add(program_.offset);
     prices_.resize(given.size());
     for (int k = 0; k < program_.row_count(); ++k) {
-      const Program::Row& row = program_.rows[k];
+      const Core::Row& row = program_.rows[k];
       const double most = with_costs || row.hard() ? row.penalty : 0;
       prices_[k] = std::isfinite(given[k]) ? std::clamp(given[k], -most, most) : 0;
       const double worth = prices_[k] * (prices_[k] > 0 ? row.high : row.low);
@@ -76,7 +76,7 @@ class Lagrangian {
     constant_ = sum.lower();
     sum.add(chosen.lower());
     bound_ = sum.lower();
-    if (!std::isfinite(bound_)) bound_ = constant_ = -kInfinite;
+    if (!std::isfinite(bound_)) bound_ = constant_ = -kInfinity;
     return bound_;
   }
 
@@ -84,7 +84,7 @@ class Lagrangian {
     const double cost = with_costs ? program_.options[option].cost : 0;
     double priced = 0;
     double size = 0;
-    const std::span<const Program::Entry> entries = program_.entries_of(option);
+    const std::span<const Core::Entry> entries = program_.entries_of(option);
     for (const auto& [row, weight] : entries) {
       priced += prices_[row] * weight;
       size += std::abs(prices_[row] * weight);
@@ -94,11 +94,11 @@ class Lagrangian {
     return size == 0 ? cost : cost + priced - 0x1p-53 * ((terms + 3) * size + 3 * std::abs(cost));
   }
 
-  const Program& program_;
+  const Core& program_;
   std::vector<double> prices_, reduced_, free_;
   std::vector<std::pair<double, double>> edges_;  ///< For each item: the reduced costs on both sides of its choice.
-  double bound_ = -kInfinite;
-  double constant_ = -kInfinite;
+  double bound_ = -kInfinity;
+  double constant_ = -kInfinity;
 };
 
 }  // namespace badmm::detail::exact

@@ -6,7 +6,7 @@
 #include <span>
 #include <vector>
 
-#include "badmm/detail/rounding/exact/program.hpp"
+#include "badmm/detail/core/core.hpp"
 #include "badmm/detail/rounding/pool/pool.hpp"
 #include "badmm/detail/rounding/setting.hpp"
 
@@ -30,7 +30,7 @@ struct PoolProgram {
         if (held[*begin] == 0) continue;
         for (const auto& [row, weight] : program.entries_of(program.option_count() - 1)) held_load[row] += weight;
       }
-      program.add_item(choices);
+      program.add_item(item, choices);
     }
   }
 
@@ -40,10 +40,10 @@ struct PoolProgram {
     for (int option = 0; option < program.option_count(); ++option) {
       if (held[program.options[option].origin] != 0) chosen.push_back(option);
     }
-    return exact::value_of(program, chosen);
+    return value_of(program, chosen);
   }
 
-  exact::Program program;
+  Core program;
   std::vector<Index> totals;      ///< Of each row.
   std::vector<double> held_load;  ///< What the listed options that are held add to each row.
 
@@ -63,7 +63,7 @@ struct PoolProgram {
       }
       program.entries.push_back({rows[k], weight});
     }
-    program.add_option(cost, pool.options[option].owner, option);
+    program.add_option({cost, 0, pool.options[option].owner, pool.options[option].slot, option});
   }
 };
 

@@ -13,9 +13,9 @@ namespace badmm::detail::exact {
 /// The items' least and greatest weights over a whole family bound the sum of its totals. Where all other rows of the
 /// family cannot take up enough, a row gets a lower limit, and likewise an upper one. If capacities leave no room to
 /// spare, this makes each an equality. Only for whole rows, whose sums are exact.
-inline void add_implied_limits(Program& program) {
+inline void add_implied_limits(Core& program) {
   int families = 0;
-  for (const Program::Row& row : program.rows) families = std::max(families, row.family + 1);
+  for (const Core::Row& row : program.rows) families = std::max(families, row.family + 1);
   struct Family {
     double least = 0, most = 0;  // What the items add.
     double low = 0, high = 0;    // What the rows' limits add up to.
@@ -46,13 +46,13 @@ inline void add_implied_limits(Program& program) {
       list.clear();
     }
   }
-  for (const Program::Row& row : program.rows) {
+  for (const Core::Row& row : program.rows) {
     Family& family = sums[row.family];
     family.low += row.low;
     family.high += row.high;
-    family.size += row.whole && row.hard() ? std::abs(row.low) + std::abs(row.high) : kInfinite;
+    family.size += row.whole && row.hard() ? std::abs(row.low) + std::abs(row.high) : kInfinity;
   }
-  for (Program::Row& row : program.rows) {
+  for (Core::Row& row : program.rows) {
     const Family& family = sums[row.family];
     if (!(family.size < 0x1p52)) continue;
     const double low = family.least - (family.high - row.high);
@@ -64,15 +64,15 @@ inline void add_implied_limits(Program& program) {
 
 /// The free part of a domain as a program of its own, without the rows that can no longer be passed. Every limit in
 /// it is finite. `propagator` must have just run on the domain.
-inline Program restricted(const Program& program, const Domain& domain, const Propagator& propagator) {
-  Program core;
+inline Core restricted(const Core& program, const Domain& domain, const Propagator& propagator) {
+  Core core;
   CompensatedSum offset;
   offset.add(program.offset);
   std::vector<int> new_rows(program.rows.size(), -1);
   std::vector<double>
       ceilings;  // A weight above this does no more for a row that only has a minimum, and no negative weight.
   for (int k = 0; k < program.row_count(); ++k) {
-    Program::Row row = program.rows[k];
+    Core::Row row = program.rows[k];
     const Propagator::Reach& reach = propagator.reach(k);
     const double least = reach.least.value - propagator.error(k, reach.least);
     const double most = reach.most.value + propagator.error(k, reach.most);
@@ -91,17 +91,17 @@ inline Program restricted(const Program& program, const Domain& domain, const Pr
     row.low = shifted(low, -1);
     new_rows[k] = core.row_count();
     core.rows.push_back(row);
-    ceilings.push_back(only_minimum && row.low > 0 ? row.low : kInfinite);
+    ceilings.push_back(only_minimum && row.low > 0 ? row.low : kInfinity);
   }
   for (int option = 0; option < program.option_count(); ++option) {
     for (const auto& [row, weight] : program.entries_of(option)) {
-      if (weight < 0 && new_rows[row] >= 0 && domain.is_free(option)) ceilings[new_rows[row]] = kInfinite;
+      if (weight < 0 && new_rows[row] >= 0 && domain.is_free(option)) ceilings[new_rows[row]] = kInfinity;
     }
   }
   core.taken = program.taken;
   for (int item = 0; item < program.item_count(); ++item) {
     for (int option = program.starts[item]; option < program.starts[item + 1]; ++option) {
-      const Program::Option& old = program.options[option];
+      const Core::Option& old = program.options[option];
       if (domain[option] == Fixed::in) {
         offset.add(old.cost);
         core.taken.push_back(old.origin);
@@ -110,9 +110,9 @@ inline Program restricted(const Program& program, const Domain& domain, const Pr
       for (const auto& [row, weight] : program.entries_of(option)) {
         if (new_rows[row] >= 0) core.entries.push_back({new_rows[row], std::min(weight, ceilings[new_rows[row]])});
       }
-      core.add_option(old.cost, old.owner, old.origin);
+      core.add_option(old);
     }
-    if (domain.free_options(item) > 0) core.add_item(domain.needed(item));
+    if (domain.free_options(item) > 0) core.add_item(program.items[item], domain.needed(item));
   }
   core.offset = offset.value();
   core.round_limits();

@@ -5,7 +5,7 @@
 #include <utility>
 #include <vector>
 
-#include "badmm/detail/rounding/exact/program.hpp"
+#include "badmm/detail/lp/domain.hpp"
 
 namespace badmm::detail::exact {
 
@@ -29,9 +29,9 @@ class Propagator {
     int items = 0;    ///< That have a free option in the row.
   };
 
-  explicit Propagator(const Program& program)
+  explicit Propagator(const Core& program)
       : program_(program), reach_(program.rows.size()), parts_(program.rows.size()), errors_(program.rows.size()) {
-    for (const Program::Entry& entry : program.entries) errors_[entry.row] += 0x1p-52;
+    for (const Core::Entry& entry : program.entries) errors_[entry.row] += 0x1p-52;
     for (int k = 0; k < program.row_count(); ++k) errors_[k] = program.rows[k].whole ? 0 : errors_[k] + 0x1p-51;
   }
 
@@ -152,7 +152,7 @@ class Propagator {
                        [&](auto fixing) { return domain.fix(fixing.first, fixing.second); });
   }
 
-  const Program& program_;
+  const Core& program_;
   std::vector<Reach> reach_;
   std::vector<Part> parts_;  ///< Of the item at hand, at the rows `touched_`.
   std::vector<int> touched_;

@@ -10,11 +10,11 @@
 namespace badmm::detail::exact {
 
 /// A value that no answer reaches.
-inline double value_ceiling(const Program& program) {
+inline double value_ceiling(const Core& program) {
   double ceiling = program.offset;
   double size = std::abs(program.offset);
   for (int item = 0; item < program.item_count(); ++item) {
-    double dearest = -kInfinite;
+    double dearest = -kInfinity;
     for (int option = program.starts[item]; option < program.starts[item + 1]; ++option) {
       dearest = std::max(dearest, program.options[option].cost);
     }
@@ -22,7 +22,7 @@ inline double value_ceiling(const Program& program) {
     size += program.choices[item] * std::abs(dearest);
   }
   double penalties = 0;
-  for (const Program::Row& row : program.rows) {
+  for (const Core::Row& row : program.rows) {
     if (!row.hard()) penalties += row.penalty * std::max({row.low, -row.high, 0.0});
   }
   for (const auto& [row, weight] : program.entries) {
@@ -39,7 +39,7 @@ class Search {
   /// With more rows than this, the simplex method's dense inverse is too slow, and the search gives up.
   static constexpr int kMostRows = 1000;
 
-  Search(Program program, Goal goal) : goal_(std::move(goal)) {
+  Search(Core program, Goal goal) : goal_(std::move(goal)) {
     program.round_limits();
     Domain domain(program);
     Propagator propagator(program);
@@ -53,7 +53,7 @@ class Search {
   /// Goes on for about so much work.
   void run(double more) {
     for (const double end = work() + more; can_go_on() && work() < end;) {
-      if (std::optional<Program> core = tree_->step()) begin_tree(std::move(*core));
+      if (std::optional<Core> core = tree_->step()) begin_tree(std::move(*core));
       finished_ = tree_ && tree_->finished();
     }
   }
@@ -63,7 +63,7 @@ class Search {
   [[nodiscard]] bool can_go_on() const { return !finished_ && tree_; }
   /// No answer that has not been offered is below this, unless it is at the cutoff or above.
   [[nodiscard]] double bound() const {
-    return finished_ ? kInfinite : tree_ ? std::max(root_bound_, tree_->bound()) : root_bound_;
+    return finished_ ? kInfinity : tree_ ? std::max(root_bound_, tree_->bound()) : root_bound_;
   }
   [[nodiscard]] double progress() const { return tree_ ? tree_->progress() : 0; }
   [[nodiscard]] double work() const { return work_ + (tree_ ? tree_->work() : 0); }
@@ -71,7 +71,7 @@ class Search {
   [[nodiscard]] int core_items() const { return tree_ ? tree_->program().item_count() : 0; }
 
  private:
-  void begin_tree(Program core) {
+  void begin_tree(Core core) {
     if (tree_) root_bound_ = bound();
     work_ = work() + 60.0 * static_cast<double>(core.entries.size() + core.options.size());
     tree_.reset();
@@ -84,7 +84,7 @@ class Search {
   Goal goal_;
   std::unique_ptr<Tree> tree_;
   bool finished_ = false;
-  double root_bound_ = -kInfinite;
+  double root_bound_ = -kInfinity;
   double work_ = 0;
 };
 

@@ -5,7 +5,7 @@
 #include <utility>
 #include <vector>
 
-#include "badmm/detail/rounding/exact/program.hpp"
+#include "badmm/detail/lp/domain.hpp"
 
 namespace badmm::detail::exact {
 
@@ -14,7 +14,7 @@ namespace badmm::detail::exact {
 /// Linderoth, Rossi and Smriglio, 2011).
 class Symmetry {
  public:
-  explicit Symmetry(const Program& program) : program_(program) {
+  explicit Symmetry(const Core& program) : program_(program) {
     find_items();
     find_owners();
   }
@@ -89,7 +89,7 @@ class Symmetry {
       const int owner = program_.options[option].owner;
       if (owner >= std::ssize(owners_.options)) owners_.options.resize(owner + 1);
       owners_.options[owner].push_back(option);
-      for (const Program::Entry& entry : program_.entries_of(option)) {
+      for (const Core::Entry& entry : program_.entries_of(option)) {
         int& seen = row_owners[entry.row];
         seen = seen == kUnseen || seen == owner ? owner : kShared;
       }
@@ -103,7 +103,7 @@ class Symmetry {
         signature.insert(signature.end(), {1.0 * program_.options[option].item, program_.options[option].cost,
                                            static_cast<double>(program_.entries_of(option).size())});
         for (const auto& [k, weight] : program_.entries_of(option)) {
-          const Program::Row& row = program_.rows[k];
+          const Core::Row& row = program_.rows[k];
           if (row_owners[k] != kShared && numbers[k] == kUnseen) numbers[k] = own_rows++;
           const double name = row_owners[k] == kShared ? k : ~numbers[k];
           signature.insert(signature.end(), {name, weight, row.low, row.high, row.penalty});
@@ -113,7 +113,7 @@ class Symmetry {
     owners_.classify(std::move(signatures));
   }
 
-  const Program& program_;
+  const Core& program_;
   Members items_, owners_;
 };
 

@@ -17,7 +17,7 @@ namespace badmm::detail::exact {
 /// What a search is looking for.
 struct Goal {
   /// Only answers whose value is below this are of interest.
-  double cutoff = kInfinite;
+  double cutoff = kInfinity;
   /// Is given the origins of the options of such an answer, and its value. Returns the new cutoff, or nothing if the
   /// answer does not hold after all. The program's limits may be wider than the true ones.
   std::function<std::optional<double>(const std::vector<int>&, double)> found;
@@ -29,7 +29,7 @@ struct Goal {
 class Tree {
  public:
   /// All limits of the program must be finite.
-  Tree(Program program, Goal& goal)
+  Tree(Core program, Goal& goal)
       : program_(std::move(program)),
         goal_(goal),
         domain_(program_),
@@ -41,7 +41,7 @@ class Tree {
   Tree& operator=(const Tree&) = delete;
 
   /// Visits one node. Returns a smaller program to go on with instead, if the root has fixed many options.
-  std::optional<Program> step() {
+  std::optional<Core> step() {
     const bool root = path_.empty();
     if (!visit()) {
       backtrack();
@@ -57,7 +57,7 @@ class Tree {
   [[nodiscard]] bool finished() const { return finished_; }
   /// No answer that the search has yet to see is below this.
   [[nodiscard]] double bound() const {
-    double least = finished_ ? kInfinite : bound_;
+    double least = finished_ ? kInfinity : bound_;
     for (const Branch& branch : path_) least = branch.second ? least : std::min(least, branch.bound);
     return least;
   }
@@ -71,7 +71,7 @@ class Tree {
   [[nodiscard]] double work() const {
     return work_ + propagator_.work + simplex_.work() + lagrangian_.work + (knapsacks_ ? knapsacks_->work() : 0);
   }
-  [[nodiscard]] const Program& program() const { return program_; }
+  [[nodiscard]] const Core& program() const { return program_; }
 
  private:
   /// The search starts afresh if the root leaves less than this share of the options.
@@ -120,14 +120,14 @@ class Tree {
     }
     if (!raise_bound()) return learn(goal_.cutoff);
     if (outcome == Outcome::cut_off) {  // Only by the noise in its costs.
-      outcome = simplex_.solve(domain_, kInfinite, kWorkPerCall);
+      outcome = simplex_.solve(domain_, kInfinity, kWorkPerCall);
       if (!raise_bound()) return learn(goal_.cutoff);
     }
     // A long solve goes on in the next step, for as long as it gains.
     paused_ = outcome == Outcome::stopped && simplex_.work() - before > kWorkPerCall &&
               simplex_.basis().objective() > std::exchange(last_objective_, simplex_.basis().objective());
     if (paused_) return true;
-    last_objective_ = -kInfinite;
+    last_objective_ = -kInfinity;
     learn(relaxed_);
     if (outcome == Outcome::optimal) offer_relaxed();
     return bound_ < goal_.cutoff;
@@ -242,7 +242,7 @@ class Tree {
     return std::all_of(orbit.begin(), orbit.end(), [&](int twin) { return domain_.fix(twin, Fixed::out); });
   }
 
-  Program program_;
+  Core program_;
   Goal& goal_;
   Domain domain_;
   Propagator propagator_;
@@ -253,12 +253,12 @@ class Tree {
   std::optional<Symmetry> symmetry_;
 
   std::vector<Branch> path_;
-  double bound_ = -kInfinite;  ///< Of the current node,
+  double bound_ = -kInfinity;  ///< Of the current node,
   double relaxed_ = 0;         ///< and that of its relaxation alone.
   std::vector<double> prices_, item_prices_;
   bool finished_ = false;
   bool paused_ = false;  ///< In the middle of a long solve.
-  double last_objective_ = -kInfinite;
+  double last_objective_ = -kInfinity;
   bool just_branched_ = false;
   std::size_t mark_at_retry_ = 0;
   double nodes_ = 0;

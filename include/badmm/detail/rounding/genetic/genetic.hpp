@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "badmm/detail/rounding/base/random_stream.hpp"
+#include "badmm/detail/base/random_stream.hpp"
 #include "badmm/detail/rounding/pool/row_losses.hpp"
 
 namespace badmm::detail {

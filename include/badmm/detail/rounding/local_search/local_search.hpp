@@ -7,7 +7,7 @@
 #include <utility>
 #include <vector>
 
-#include "badmm/detail/rounding/base/random_stream.hpp"
+#include "badmm/detail/base/random_stream.hpp"
 #include "badmm/detail/rounding/local_search/chains.hpp"
 
 namespace badmm::detail {

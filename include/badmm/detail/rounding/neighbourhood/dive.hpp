@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include "badmm/detail/rounding/exact/dual_simplex.hpp"
+#include "badmm/detail/lp/dual_simplex.hpp"
 #include "badmm/detail/rounding/exact/pool_program.hpp"
 #include "badmm/detail/rounding/exact/presolve.hpp"
 #include "badmm/detail/rounding/pool/row_losses.hpp"
@@ -52,9 +52,9 @@ class Dive {
   bool run(double more) {
     const double before = simplex_.work();
     const auto outcome = simplex_.solve(domain_, kInfinity, more);
-    if (outcome == exact::DualSimplex::Outcome::stopped && simplex_.work() - before > more) return true;
-    has_vertex_ |= outcome == exact::DualSimplex::Outcome::optimal;
-    return outcome == exact::DualSimplex::Outcome::optimal && fix_heaviest();
+    if (outcome == DualSimplex::Outcome::stopped && simplex_.work() - before > more) return true;
+    has_vertex_ |= outcome == DualSimplex::Outcome::optimal;
+    return outcome == DualSimplex::Outcome::optimal && fix_heaviest();
   }
   [[nodiscard]] double work() const { return simplex_.work(); }
 
@@ -65,7 +65,7 @@ class Dive {
     std::vector<int> chosen = program_.taken;
     for (int item = 0; item < program_.item_count(); ++item) fix_item(item, values);
     for (int option = 0; option < program_.option_count(); ++option) {
-      if (domain_[option] == exact::Fixed::in) chosen.push_back(program_.options[option].origin);
+      if (domain_[option] == Fixed::in) chosen.push_back(program_.options[option].origin);
     }
     return with_choice(pool_, options_, chosen);
   }
@@ -76,18 +76,18 @@ class Dive {
   /// Each round fixes this share of the split items. More would be quicker, and leave fewer items to make up for them.
   static constexpr double kFixedShare = 0.25;
 
-  [[nodiscard]] exact::Program elastic(const Model& model, const RowLosses& rows, const Vector& prices,
-                                       const Vector& totals) const {
+  [[nodiscard]] Core elastic(const Model& model, const RowLosses& rows, const Vector& prices,
+                             const Vector& totals) const {
     PoolProgram made(model, pool_, pool_.held, prices, options_);
     for (int row = 0; row < made.program.row_count(); ++row) {
       const Index k = made.totals[row];
-      exact::Program::Row& limits = made.program.rows[row];
+      Core::Row& limits = made.program.rows[row];
       limits.low = model.low[k] - (totals[k] - made.held_load[row]);
       limits.high = model.high[k] - (totals[k] - made.held_load[row]);
       if (limits.hard())
         limits.penalty = kPenalty * std::max(rows.typical() / rows.typical_weight(k), std::abs(prices[k]));
     }
-    exact::Domain domain(made.program);
+    Domain domain(made.program);
     exact::Propagator propagator(made.program);
     propagator.run(domain);
     return exact::restricted(made.program, domain, propagator);
@@ -124,15 +124,15 @@ class Dive {
       for (int option = program_.starts[item]; option < program_.starts[item + 1]; ++option) {
         if (domain_.is_free(option) && (best < 0 || values[option] > values[best])) best = option;
       }
-      domain_.fix(best, exact::Fixed::in);
+      domain_.fix(best, Fixed::in);
     }
   }
 
   const Pool& pool_;
   std::vector<int> options_;
-  exact::Program program_;
-  exact::Domain domain_;
-  exact::DualSimplex simplex_;
+  Core program_;
+  Domain domain_;
+  DualSimplex simplex_;
   std::vector<double> heaviness_;  ///< For each item: its weights, each over its row's typical one.
   bool has_vertex_ = false;
 };

@@ -7,7 +7,7 @@
 #include <utility>
 #include <vector>
 
-#include "badmm/detail/rounding/base/random_stream.hpp"
+#include "badmm/detail/base/random_stream.hpp"
 #include "badmm/detail/rounding/exact/pool_program.hpp"
 #include "badmm/detail/rounding/exact/search.hpp"
 #include "badmm/detail/rounding/pool/row_losses.hpp"
@@ -208,7 +208,7 @@ class Neighbourhoods {
     set_limits(made);
     exact::Goal goal;
     if (!repairing_) goal.cutoff = made.held_value(selection_.held()) + setback - kLeastGain * rows_.typical();
-    for (exact::Program::Option& option : made.program.options) {
+    for (Core::Option& option : made.program.options) {
       if (forcing && option.origin == forced_) option.cost += 2 * (std::abs(score_.loss) + std::abs(setback));
     }
     goal.found = [&](const std::vector<int>& chosen, double value) {

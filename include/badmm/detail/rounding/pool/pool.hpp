@@ -6,7 +6,7 @@
 #include <span>
 #include <vector>
 
-#include "badmm/detail/rounding/base/pair_list.hpp"
+#include "badmm/detail/rounding/base/picks.hpp"
 
 namespace badmm::detail {
 

@@ -5,8 +5,8 @@
 #include <numeric>
 #include <vector>
 
+#include "badmm/detail/base/compensated_sum.hpp"
 #include "badmm/detail/model/relaxation.hpp"
-#include "badmm/detail/rounding/base/compensated_sum.hpp"
 #include "badmm/detail/rounding/base/weight_ranges.hpp"
 
 // Bounds on the minimised objective of every whole assignment that holds, which need no search.
