@@ -261,6 +261,25 @@ TEST_CASE("a warm start halves the sweeps after one item in a hundred changes") 
   CHECK(warm <= cold / 2);
 }
 
+TEST_CASE("a warm start from a far other budget costs no more than a cold one") {
+  Random random(2);
+  const MatrixXd spend = random.matrix(40000, 4, 0.5, 5);
+  const MatrixXd gain = spend.cwiseProduct(random.matrix(40000, 4, 0.5, 2));
+  const BadmmSolver solver(Linear(gain, badmm::Sense::maximize));
+  std::optional<badmm::Prices> prices;
+  double cold = 0;
+  double warm = 0;
+  for (const double budget : {4e3, 2e4, 4e4, 6e4, 9e4, 1.2e5}) {
+    const auto problem = Problem(40000, 4).add_at_most("budget", per_pair(spend), budget, badmm::Over::all_owners);
+    const auto result = solver.solve(problem, {.rounding = Rounding::none, .warm_start = prices});
+    REQUIRE(result.status == Status::optimal);
+    prices = result.prices;
+    warm += result.sweeps;
+    cold += solver.solve(problem, {.rounding = Rounding::none}).sweeps;
+  }
+  CHECK(warm <= 1.1 * cold);
+}
+
 TEST_CASE("a warm start survives other items, other constraints and useless prices") {
   badmm::Prices prices = Gap(300, 6, 1).solve().prices;
   const Gap gap(2000, 6, 2);

@@ -14,7 +14,9 @@ namespace badmm::detail {
 inline Termination run_newton(Level& level, const Goal& goal, const Start& start, bool rough) {
   const Dual& dual = level.dual;
   // In Newton steps; infinite where it cannot be used.
-  double interior_cost = dual.context.ranks.size() == 1 ? InteriorPoint::cost(dual.model(), dual.stats) : kInfinity;
+  double interior_cost = dual.context.ranks.size() == 1 && dual.context.uses("interior")
+                             ? InteriorPoint::cost(dual.model(), dual.stats)
+                             : kInfinity;
   const auto use_interior_point = [&]() -> std::optional<Termination> {
     if (std::exchange(interior_cost, kInfinity) == kInfinity) return std::nullopt;
     const auto end = rough ? std::nullopt : take_interior_prices(level, goal, start.cold);
@@ -39,7 +41,7 @@ inline Termination run_newton(Level& level, const Goal& goal, const Start& start
   // 2. Take Newton steps on the working set that the start has listed, and then on all items, until few are split.
   level.solve_working_sets();
   const double patience = std::max(interior_cost, 2 * newton::kUsualSteps);
-  Path::Pause pause{patience, dual.pairs() < newton::kLeastScreenedPairs ? 0 : newton::kFewSplit * dual.items(),
+  Path::Pause pause{patience, newton::kFewSplit * dual.items(),
                     has_long_rows(dual, 1) ? newton::kFewLoose * dual.pairs() : 0};
   std::optional<Termination> end = level.path.follow(level.point, near, pause);
 

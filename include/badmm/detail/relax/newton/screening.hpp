@@ -17,8 +17,7 @@ inline double shortlist_width(const Dual& dual, double share) {
 
 /// Whether shortlists would be much smaller than the whole.
 inline bool has_long_rows(const Dual& dual, double share) {
-  return dual.pairs() >= newton::kLeastScreenedPairs &&
-         shortlist_width(dual, share) * dual.items() < newton::kLargestShare * dual.pairs();
+  return shortlist_width(dual, share) * dual.items() < newton::kLargestShare * dual.pairs();
 }
 
 /// A screen that lists about `share` of the items. Above `kLargestShare` it lists nearly all, each with a shortlist of
@@ -27,7 +26,7 @@ inline bool has_long_rows(const Dual& dual, double share) {
 inline Screen choose_screen(const Dual& dual, const Position& at, double share) {
   const double slots = dual.pairs() / std::max(dual.items(), 1.0);
   const bool long_rows = has_long_rows(dual, share);
-  if (dual.pairs() < newton::kLeastScreenedPairs || (share > newton::kLargestShare && !long_rows)) return {};
+  if (share > newton::kLargestShare && !long_rows) return {};
 
   std::vector<double> by_item;
   std::vector<double> by_pair;

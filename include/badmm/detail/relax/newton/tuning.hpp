@@ -15,15 +15,17 @@ inline constexpr double kLeastLongRowsPerTotal = 2;  ///< unless smoothing sprea
 inline constexpr double kItemsForRuns = 1e5;  ///< From here on, runs of neighbours sample as well as single items.
 inline constexpr double kSampleSharpness =
     0.01;  ///< A sample's tolerance, over totals / items: it resembles the whole no more.
+inline constexpr double kAmpleSample = 200;      ///< Times the least: its noise is then within a warm working set.
+inline constexpr double kChanceDeviations = 2;   ///< Standard deviations by which a sample may be off by chance.
 inline constexpr double kMostSampleSteps = 100;  ///< A sample that takes more is likely infeasible.
 
 // Working sets
-inline constexpr double kLeastScreenedPairs = 5e4;  ///< Below this, a sweep is as cheap as the rest of an iteration.
 inline constexpr double kLargestShare = 0.25;       ///< A working set of more of the pairs saves too little.
 inline constexpr double kSafeNoises = 9;            ///< So many times a sample's noise is nearly always share enough,
 inline constexpr double kUsefulNoises = 6;          ///< and so many still pay,
 inline constexpr double kCheapShare = 0.2;          ///< above this share.
 inline constexpr double kWarmShare = 0.03;          ///< Covers a change of about 1% of the data.
+inline constexpr double kWarmItemsPerTotal = 5;     ///< The least in that set, so that every price can move.
 inline constexpr double kFewSplit = 0.05;           ///< Once no more of the items are split, a working set pays.
 inline constexpr double kFewLoose = 0.08;           ///< The same for the pairs of long rows.
 inline constexpr double kGrowth = 4;                ///< Of a share that proved too small, and over the split items.
