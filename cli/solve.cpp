@@ -27,9 +27,8 @@ void require_room(const detail::Model& model, const Options& options, bool split
   const auto pairs = model.pattern.sparse ? static_cast<double>(model.pattern.indices.rows)
                                           : items * static_cast<double>(model.pattern.owners);
   const bool stores_x = options.method == Method::bregman || options.rho;
-  // An arc of the transportation problem, its place in a heap, and its fraction.
-  constexpr double kBytesPerSplitPair = 72;
-  const double bytes = (split ? kBytesPerSplitPair * pairs : 0) + (options.keep_x ? 8 * pairs : 0) +
+  constexpr double kBytesPerSplitItem = 200;  // Its few arcs in the network.
+  const double bytes = (split ? kBytesPerSplitItem * items : 0) + (options.keep_x || split ? 8 * pairs : 0) +
                        (stores_x ? 8 * pairs : 0) + (options.rounding == Rounding::none ? 0 : 4 * items) +
                        200 * static_cast<double>(model.totals());
   io::detail::require_memory(bytes, options.keep_x ? "solving this problem with --save-x" : "solving this problem");

@@ -125,4 +125,31 @@ TEST_CASE("amounts that are not whole meet the bound of their prices") {
   }
 }
 
+TEST_CASE("masses that span thirty powers of ten, and match only up to rounding, are no conflict") {
+  std::mt19937_64 random(7);
+  const auto masses = [&](Index count) {
+    Eigen::VectorXd all(count);
+    for (double& mass : all) mass = std::pow(10, -static_cast<double>(random() % 3000) / 100);
+    return Eigen::VectorXd(all / all.sum());
+  };
+  for (int trial = 0; trial < 40; ++trial) {
+    INFO("trial " << trial);
+    Shipments made = random_shipments(random, 30, 12, 1);
+    made.unit = made.unit.cwiseMin(9);
+    made.optional = false;
+    made.demand = masses(30);
+    made.most = masses(12);
+    made.least = trial % 2 == 0 ? made.most : Eigen::VectorXd::Zero(12);
+    const Result result = settled(made.input(), random);
+    REQUIRE(result.status == Status::optimal);
+    const Eigen::MatrixXd x = result.x.reshaped<Eigen::RowMajor>(30, 12);
+    const Eigen::ArrayXd loads = x.transpose() * made.demand;
+    CHECK((x.rowwise().sum().array() - 1).abs().maxCoeff() < 1e-12);
+    CHECK((loads <= (1 + 1e-11) * made.most.array() && loads >= (1 - 1e-11) * made.least.array()).all());
+
+    made.demand *= 1 + 1e-10;
+    CHECK(settled(made.input(), random).status == Status::infeasible);
+  }
+}
+
 }  // namespace

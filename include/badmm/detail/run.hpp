@@ -8,7 +8,7 @@
 
 #ifndef BADMM_COMPILED
 #include "badmm/detail/engine_body.hpp"
-#include "badmm/detail/flow/flow.hpp"
+#include "badmm/detail/network/relax.hpp"
 #include "badmm/detail/relax/bregman/bregman.hpp"
 #include "badmm/detail/relax/newton/newton.hpp"
 #include "badmm/detail/rounding/round_items.hpp"

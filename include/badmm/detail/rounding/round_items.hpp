@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "badmm/detail/model/stages.hpp"
+#include "badmm/detail/rounding/by_network.hpp"
 #include "badmm/detail/rounding/describe.hpp"
 #include "badmm/detail/rounding/draw/dependent.hpp"
 #include "badmm/detail/rounding/improve.hpp"
@@ -24,18 +25,23 @@ inline Assignment round_whole(const Model& model, const Statistics& stats, const
                               Context& context) {
   const bool balanced = context.options.rounding == Rounding::balanced;
   const bool capped = has_partial_caps(model, context.ranks);
+  const WholeRule rule(model, context.options.tolerance);
+  const std::optional<CountedAnswer> counted =
+      balanced && (capped || !relaxation.exact) ? solve_in_whole_counts(model, stats, relaxation, rule, capped, context)
+                                                : std::nullopt;
+  const Fractions& x = counted ? *counted->answer.x : *relaxation.x;
   const double began = context.seconds();
-  Draft draft = capped && !balanced ? draw_dependently(model, stats, *relaxation.x, context)
-                                    : draw(model, stats, *relaxation.x, PoolSize(model, 0).items / 2, context);
+  Draft draft = capped && !balanced ? draw_dependently(model, stats, x, context)
+                                    : draw(model, stats, x, PoolSize(model, 0).items / 2, context);
   const Deadline deadline(context, context.seconds() - began);
 
-  const WholeRule rule(model, context.options.tolerance);
   WeightRanges ranges(model, stats, rule);
   Incumbent incumbent(model, stats, relaxation, rule, draft.picks, std::move(draft.tally), context);
   const bool exact = relaxation.exact && !capped && incumbent.judgement().exact;
   if ((balanced || exact) && !context.ranks.any(deadline.passed())) ranges.scan(context);
   if (!capped) incumbent.raise_bound(relaxed_bound(model, ranges, relaxation));
   if (exact) incumbent.raise_bound(incumbent.objective() - gain_from_misses(model, ranges, relaxation.prices));
+  if (counted) counted->raise_bound(ranges, incumbent);
   if (balanced) Improver({model, stats, relaxation, rule, ranges, deadline, context}, draft, incumbent).run();
 
   Assignment result = describe(model, stats, relaxation, rule, incumbent, context);

@@ -3,153 +3,154 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
-#include <utility>
+#include <variant>
 #include <vector>
 
-#include "badmm/io/detail/output/transport.hpp"
+#include "badmm/detail/model/lower.hpp"
+#include "badmm/detail/network/reader.hpp"
+#include "badmm/detail/network/solver.hpp"
 #include "badmm/io/detail/report/labels.hpp"
 
 namespace badmm::io::detail {
 
-/// Moves the answer of a problem with `Input::split` to an exact optimum, and measures it again.
+/// Moves the answer of a problem with `Input::split` to an exact optimum, and measures it again. It needs no engine: it
+/// reads the pairs itself for the network simplex.
 class Amounts {
  public:
   explicit Amounts(const Input& input)
       : input_(input),
-        pattern_(pattern_of(input)),
-        limits_(constraints_of(input).at(0)),
-        costs_(badmm::detail::source_of(std::get<Linear>(input.objective).coefficients())),
-        sign_(maximizes(input) ? -1 : 1) {}
+        name_(constraints_of(input).at(0).name),
+        model_(badmm::detail::lower(input.problem, std::get<Linear>(input.objective), input.each_item)),
+        pairs_(model_) {
+    shape_.sizes = model_.families[0].weights;
+    shape_.layout = model_.families[0];
+    shape_.entries.clear();
+    for (Index owner = 0; owner < model_.pattern.owners; ++owner) {
+      shape_.entries.push_back(shape_.size());
+      shape_.rows.push_back(
+          {0, model_.low[owner] > 0 ? model_.low[owner] : -kInfinity, model_.high[owner], kInfinity, owner});
+    }
+  }
 
   void settle(Result& result, const std::function<bool()>& go_on) {
+    namespace network = badmm::detail::network;
     result.x.resize(0);
     result.integer.reset();
     if (result.status != Status::optimal && result.status != Status::numerical_error) return;
-    Transport transport = network(result);
-    if (!transport.solve(go_on)) {
+    Vector start = Vector::Zero(model_.totals());
+    for (Index owner = 0; owner < start.size() && result.status == Status::optimal; ++owner) {
+      const double price = entry_of(result.prices.constraints, name_, owner);
+      start[owner] = std::isfinite(price) ? price : 0;
+    }
+    const network::Passes passes{
+        [&](const Vector& /*prices*/, Index /*extra*/, const badmm::detail::TakeShortlist& take) {
+          for_each_item([&](Index item, std::span<ListedPair> pairs) { take(item, pairs, kInfinity); });
+        },
+        [&](const Vector& multipliers) { return least(multipliers, false).value(); },
+        [&](double /*work*/) { return !go_on || go_on(); }};
+    badmm::detail::Ranks alone;
+    network::Solver solver(model_, shape_, start, passes, alone);
+    const network::Ending ending = solver.solve();
+    if (ending == network::Ending::stopped) {
       result.status = Status::interrupted;
       result.message = "stopped while the amounts were being made exact";
-    } else if (transport.shortfall() > 0) {
-      const std::vector<double> signs = transport.conflict();
+    } else if (ending == network::Ending::conflict) {
       result.status = Status::infeasible;
       result.message = "the limits conflict, by less than the tolerance";
-      result.conflict = {
-          {{limits_.name, Eigen::VectorXd::Map(signs.data(), pattern_.owners)}}, transport.shortfall(), {}};
+      result.conflict = {{{name_, solver.multipliers}}, solver.shortfall, {}};
     } else {
-      measure(transport, result);
+      measure(network::Reader(model_, solver.basis), solver.prices(), result);
     }
   }
 
  private:
-  /// The rounding errors that prices gather along the paths, as a share of the bound's terms.
-  static constexpr double kPriceError = 1e-14;
+  using ListedPair = badmm::detail::ListedPair;
+  using Sums = badmm::detail::Sums;
+  using Vector = badmm::detail::Vector;
 
-  [[nodiscard]] double size(Index item) const { return limits_.weights.of_item(item); }
-
-  /// What leaving out a whole item costs; infinite if that is not allowed.
-  [[nodiscard]] double leave_out_cost(Index item) const {
-    if (badmm::detail::source_of(input_.each_item.min_sum()).of_item(item) == 0) return 0;
-    return badmm::detail::source_of(input_.each_item.missing_penalty()).of_item(item);
+  /// Calls `use(item, its allowed pairs)` for each item in turn.
+  template <class Use>
+  void for_each_item(const Use& use) {
+    std::vector<double> costs;
+    std::vector<ListedPair> allowed;
+    for (Index item = 0; item < model_.items();) {
+      const Index end = pairs_.assign_all(item, model_.items());
+      pairs_.read_costs(costs);
+      for (Index n = 0; item < end; ++item) {
+        allowed.clear();
+        for (; n < pairs_.size() && pairs_[n].item == item; ++n) {
+          if (costs[n] < kInfinity) allowed.push_back({costs[n], pairs_[n].owner, pairs_[n].slot});
+        }
+        use(item, allowed);
+      }
+    }
   }
 
-  /// One more owner, with no limit, takes what is left out.
-  Transport network(const Result& result) {
-    std::vector<double> sizes;
-    std::vector<Transport::Option> options;
-    for (Index item = 0; item < pattern_.items; ++item) {
-      sizes.push_back(size(item));
-      for (Index slot = 0; size(item) > 0 && slot <= pattern_.slots(item); ++slot) {
-        const bool out = slot == pattern_.slots(item);
-        const double cost = out ? leave_out_cost(item) : sign_ * costs_.at(pattern_, item, slot);
-        if (badmm::detail::is_forbidden(cost)) continue;
-        options.push_back({out ? pattern_.owners : pattern_.owner(item, slot), cost / size(item)});
-        pairs_.push_back(out ? -1 : pattern_.first_pair(item) + slot);
-      }
-      starts_.push_back(std::ssize(options));
-    }
-    std::vector<Transport::Owner> owners;
-    for (Index j = 0; j < pattern_.owners; ++j) {
-      const double price = result.status == Status::optimal ? entry_of(result.prices.constraints, limits_.name, j) : 0;
-      owners.push_back({limits_.low[j], limits_.high[j], price});
-    }
-    owners.push_back({0, kInfinity, 0});
-    return {sizes, starts_, std::move(options), owners};
+  /// The sum over items of their least reduced cost. `terms_` gets the sum of their sizes.
+  badmm::detail::CompensatedSum least(const Vector& prices, bool with_cost) {
+    badmm::detail::CompensatedSum sum;
+    terms_ = 0;
+    for_each_item([&](Index item, std::span<const ListedPair> pairs) {
+      const double size = shape_.sizes.of_item(item);
+      const double penalty = model_.item_min.of_item(item) == 0 ? 0 : model_.penalty_of(item);
+      double best = with_cost || penalty == kInfinity ? penalty : 0;
+      for (const ListedPair& pair : pairs)
+        best = std::min(best, (with_cost ? pair.cost : 0) + size * prices[pair.owner]);
+      sum.add(best);
+      terms_ += std::abs(best);
+    });
+    return sum;
   }
 
-  /// The bound is the Lagrangian one of the prices, so `optimal` does not rest on the paths having been right.
-  void measure(const Transport& transport, Result& result) const {
-    Eigen::VectorXd prices = Eigen::VectorXd::Zero(pattern_.owners + 1);
-    Eigen::VectorXd loads = prices;
-    long double bound = 0;
-    double terms = 0;
-    for (Index j = 0; j < pattern_.owners; ++j) {
-      const double price = transport.price(j);
-      const double limit = price > 0 ? limits_.high[j] : limits_.low[j];
-      // An empty owner with no least load, whose price only says that it can go no lower.
-      if (price == 0 || !std::isfinite(limit) || (price < 0 && limit <= 0)) continue;
-      prices[j] = price;
-      bound -= static_cast<long double>(price) * limit;
-      terms += std::abs(price * limit);
+  /// The bound is the Lagrangian one of the prices, so `optimal` does not rest on the pivots having been right.
+  void measure(const badmm::detail::network::Reader& read, const Vector& prices, Result& result) {
+    constexpr double kPriceError = 1e-14;  // What prices gather along the tree, as a share of the bound's terms.
+    const double objective = read.sums[Sums::linear];
+    badmm::detail::CompensatedSum sum = least(prices, true);
+    for (Index owner = 0; owner < prices.size(); ++owner) {
+      const double worth =
+          prices[owner] == 0 ? 0 : prices[owner] * (prices[owner] > 0 ? model_.high : model_.low)[owner];
+      sum.add(-worth);
+      terms_ += std::abs(worth);
     }
-    long double objective = 0;
-    double gross = 0;
-    double least_size = kInfinity;
-    result.x = Eigen::VectorXd::Zero(pattern_.pairs());
-    result.penalty = result.missing = 0;
-    for (Index item = 0; item < pattern_.items; ++item) {
-      if (size(item) == 0) {
-        if (pattern_.slots(item) > 0) result.x[pattern_.first_pair(item)] = 1;
-        continue;
-      }
-      least_size = std::min(least_size, size(item));
-      double cheapest = kInfinity;
-      for (Index k = starts_[item]; k < starts_[item + 1]; ++k) {
-        const Transport::Option& option = transport.options()[k];
-        cheapest = std::min(cheapest, option.cost + prices[option.owner]);
-        objective += static_cast<long double>(option.cost) * option.amount;
-        gross += std::abs(option.cost) * option.amount;
-        loads[option.owner] += option.amount;
-        if (pairs_[k] >= 0) result.x[pairs_[k]] = option.amount / size(item);
-        if (pairs_[k] >= 0 || !input_.most_items_first) continue;
-        result.penalty += option.cost * option.amount;
-        result.missing += option.amount / size(item);
-      }
-      bound += static_cast<long double>(cheapest) * size(item);
-      terms += std::abs(cheapest) * size(item);
-    }
-    if (std::abs(static_cast<double>(objective - bound)) <= kPriceError * terms) bound = objective;
-    result.objective = sign_ * static_cast<double>(objective) + 0.0;
-    result.bound = sign_ * static_cast<double>(bound) + 0.0;
-    result.prices = {{{limits_.name, prices.head(pattern_.owners)}}};
-    result.totals = {{limits_.name, loads.head(pattern_.owners)}};
-    judge(result, gross, least_size);
+    const double bound = std::abs(objective - sum.value()) <= kPriceError * terms_ ? objective : sum.value();
+    result.x.resize(model_.pattern.pairs());
+    expand(model_.pattern, badmm::detail::StoredFractions(read.shares), 1, result.x.data());
+    result.penalty = input_.most_items_first ? read.sums[Sums::missing_cost] : 0;
+    result.missing = input_.most_items_first ? read.sums[Sums::missing] : 0;
+    result.objective = model_.sign * objective + 0.0;
+    result.bound = model_.sign * bound + 0.0;
+    result.prices = {{{name_, prices}}};
+    result.totals = {{name_, read.sums.totals()}};
+    judge(read.sums, result);
   }
 
-  void judge(Result& result, double gross, double least_size) const {
+  void judge(const Sums& sums, Result& result) const {
     // Near an objective of 0, the gap is relative to a share of the terms, as the solver's is.
     constexpr double kFloorShare = 1e-6;
-    const double distance = std::abs(result.objective - result.bound);
-    const double scale = std::max({std::abs(result.objective), std::abs(result.bound), kFloorShare * gross});
-    result.gap = distance == 0 ? 0 : distance / scale;
+    result.gap = badmm::detail::relative_gap(result.objective, result.bound, kFloorShare * sums[Sums::gross]);
+    double least_size = kInfinity;
+    for (Index item = 0; item < model_.items(); ++item) {
+      if (shape_.sizes.of_item(item) > 0) least_size = std::min(least_size, shape_.sizes.of_item(item));
+    }
     result.max_violation = result.inequality_mapd = result.equality_mapd = 0;
-    for (Index j = 0; j < pattern_.owners; ++j) {
-      const double load = entry_of(result.totals, limits_.name, j);
-      const double limit = std::clamp(load, limits_.low[j], limits_.high[j]);
+    for (Index owner = 0; owner < model_.totals(); ++owner) {
+      const double load = sums.totals()[owner];
+      const double limit = nearest_allowed(model_, owner, load);
       result.max_violation =
           std::max(result.max_violation, std::abs(load - limit) / std::max(std::abs(limit), least_size));
     }
-    const bool proved = result.gap <= result.tolerance && result.max_violation <= result.tolerance;
+    const bool proved = std::max({result.gap, result.max_violation, sums.item_excess()}) <= result.tolerance;
     result.status = proved ? Status::optimal : Status::numerical_error;
     result.message = proved ? "" : "rounding errors keep the amounts from being proved optimal";
   }
 
   const Input& input_;
-  const Pattern& pattern_;
-  const Constraint& limits_;
-  const badmm::detail::Source& costs_;
-  double sign_;
-  std::vector<Index> starts_{0};  ///< Of each item's options.
-  std::vector<Index> pairs_;      ///< The pair of each option, or -1 for leaving out.
+  const std::string& name_;
+  badmm::detail::Model model_;
+  badmm::detail::network::Shape shape_;
+  badmm::detail::PairList pairs_;
+  double terms_ = 0;
 };
 
 }  // namespace badmm::io::detail

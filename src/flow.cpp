@@ -1,1 +1,0 @@
-#include "badmm/detail/flow/flow.hpp"

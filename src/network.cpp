@@ -1,0 +1,1 @@
+#include "badmm/detail/network/relax.hpp"
