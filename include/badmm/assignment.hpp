@@ -46,6 +46,28 @@ enum class AssignmentStatus : std::uint8_t {
   return "not_found";
 }
 
+/// Why the search for a better assignment ended.
+enum class SearchEnd : std::uint8_t {
+  finished,   ///< It had nothing left to do: there is a proof, the gap is within the tolerance, or none was asked for.
+  stalled,    ///< It had long gained nothing worth having.
+  gaining,    ///< It was still gaining, so a longer time limit is likely to help.
+  cut_short,  ///< The time limit or the callback stopped it before it had done its usual work.
+};
+
+[[nodiscard]] constexpr std::string_view to_string(SearchEnd end) {
+  switch (end) {
+    case SearchEnd::stalled:
+      return "stalled";
+    case SearchEnd::gaining:
+      return "gaining";
+    case SearchEnd::cut_short:
+      return "cut_short";
+    case SearchEnd::finished:
+      break;
+  }
+  return "finished";
+}
+
 /// Whole items given to owners.
 struct Assignment : Quality {
   /// Empty if rounding was refused, or if `Options::owner_table` leaves it out; `pairs()` works in any case.
@@ -67,6 +89,7 @@ struct Assignment : Quality {
   bool caps_ignored = false;
   /// The assignment when `owners` is left out. Read it through `pairs()`.
   std::vector<Pair> pair_list{};
+  SearchEnd search = SearchEnd::finished;
 
   /// Every pair that is taken, rising by item and then by owner.
   [[nodiscard]] std::vector<Pair> pairs() const {

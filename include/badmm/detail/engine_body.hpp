@@ -2,6 +2,7 @@
 
 #include "badmm/detail/engine.hpp"
 #include "badmm/detail/objective_checks.hpp"
+#include "badmm/detail/presolve/presolve.hpp"
 #include "badmm/detail/relax/plan.hpp"
 
 // NOLINTBEGIN(misc-definitions-in-headers): inline, unless compiled once
@@ -39,6 +40,16 @@ inline Result result_of(const Model& model, const Statistics& stats, const Relax
   return result;
 }
 
+/// The paper's iteration takes the limits as they stand, since its checkpoints hold a state for each.
+inline Relaxation presolve_and_relax(const Model& model, const Opened& opened, const Statistics& stats, Context& context) {
+  const Method method = choose_method(model, context.options);
+  std::optional<Relaxation> refuted = stats.stuck_item ? std::nullopt : refute_by_room(model, stats, context);
+  context.record("presolve", refuted ? refuted->message : text("dropped ", opened.limits, " limits that cannot bind"));
+  if (!refuted) return relax(method == Method::bregman ? model : opened.model, stats, context);
+  refuted->method = method;
+  return *refuted;
+}
+
 inline Statistics survey_alone(const Model& model) {
   const Options options;
   Ranks alone;
@@ -55,10 +66,12 @@ BADMM_DETAIL_ENTRY void solve(const Model& given, const Options& options, Ranks&
   context.checkpoints = checkpoints;
   const Statistics stats = survey(model, context);
   context.record("survey", text("checked ", stats.pairs, " pairs and ", model.totals(), " totals"));
-  const Relaxation relaxation = relax(model, stats, context);
+  const Opened opened(model, stats);
+  const Relaxation relaxation = presolve_and_relax(model, opened, stats, context);
   Result result = result_of(model, stats, relaxation, context);
   if (options.rounding != Rounding::none && relaxation.x && relaxation.status != Status::infeasible) {
-    result.integer = round_items(model, stats, relaxation, context);
+    result.integer = round_items(opened.model, stats, relaxation, context);
+    opened.restore(*result.integer);
     result.round_seconds = context.seconds() - result.solve_seconds;
   }
   result.stages = std::move(context.stages);

@@ -65,6 +65,7 @@ inline Assignment describe(const Model& model, const Statistics& stats, const Re
   result.feasible = incumbent.feasible();
   result.violations = broken_rows(model, rule, incumbent);
   result.bound = model.sign * incumbent.bound() + 0.0;
+  result.search = incumbent.search_end;
   result.item = incumbent.reason().item;
   if (result.feasible) {
     result.status = incumbent.proved() ? AssignmentStatus::optimal : AssignmentStatus::feasible;

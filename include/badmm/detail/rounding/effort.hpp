@@ -1,86 +1,94 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 
 #include "badmm/detail/base/array.hpp"
 
-// How much work each part of rounding gets. Budgets are counted in work, not seconds, so that answers are repeatable.
-// The heuristics count options weighed, of about 25 ns each; the exact search and the flow count about a nanosecond.
+namespace badmm::detail {
 
-namespace badmm::detail::effort {
+/// Decides how long the search goes on without a time limit. It counts work and not seconds, so that answers repeat. A
+/// unit is about a nanosecond of a slow core.
+///
+/// The search may do work in proportion to the gap that is left, and ends sooner if it has stopped gaining. An
+/// assignment that breaks a limit is of little use, so that counts as the largest gap.
+class Effort {
+ public:
+  /// Where the search stands.
+  struct Standing {
+    bool feasible;
+    double gap;  ///< To the best bound, relative. While it is not feasible: the sum of the relative violations.
+  };
 
-/// What the exact search counts in the time that a heuristic weighs one option.
-inline constexpr double kExactPerOption = 25;
-inline constexpr double kWorkPerSecond = 1e9;
+  /// Begins on a pool of so many options. Work on earlier pools still counts.
+  void begin(double options) {
+    options_ = options;
+    began_ = gained_at_ = spent_;
+  }
 
-/// For improving a feasible assignment. It grows with the pool up to a cap of some tens of milliseconds, so that
-/// rounding takes about as long as solving. An option with more weights takes longer to weigh.
-inline double heuristic_budget(double options, Index families) {
-  constexpr double kLeast = 1e4;
-  constexpr double kPerOption = 400;
-  constexpr double kMost = 1.5e6;
-  return std::min(kLeast + kPerOption * options, kMost / (1 + static_cast<double>(families) / 4)) + 2 * options;
-}
-/// The callback is asked this many times in a budget.
-inline constexpr double kSlices = 8;
-/// A long repair may have paid dearly. If it leaves this gap, improving gets at least this share of its work.
-inline constexpr double kCostlyGap = 0.02;
-inline constexpr double kShareAfterCostlyRepair = 0.3;
-/// Improving gets another budget, up to so many, each time that one has shrunk the gap to this share.
-inline constexpr int kMostExtensions = 15;
-inline constexpr double kGapToExtend = 0.9;
-/// Improving ends once this share of the budget has gained little. A search below the least is not worth cutting.
-inline constexpr double kPatience = 3.0 / 8;
-inline constexpr double kLeastPatience = 1.5e5;
-/// An assignment that breaks a limit is of little use, so repair gets this many budgets, each with some more work for
-/// every option. It gets fewer if a larger pool is to follow, if there are so few options that the exact search is
-/// likely to be quicker, or if the solve has been told to stop.
-inline constexpr double kRepair = 30;
-inline constexpr double kRepairPerOption = 10;
-inline constexpr double kShortRepair = 2;
-inline constexpr double kFewOptions = 500;
-inline constexpr double kRepairOnceStopped = 4;
-/// The clock is read after this much work, which is a fraction of a millisecond.
-inline constexpr double kWorkPerLook = 8192;
-/// Under a time limit the threads exchange their best this often, in seconds; sooner at first, when gains come fast.
-inline constexpr double kLongestSlice = 0.05;
-inline constexpr double kFirstSlice = kLongestSlice / 16;
+  /// The work between two looks at the result. It grows with the work done.
+  [[nodiscard]] double slice() const {
+    return std::clamp((spent_ - began_) / kSlices, base() / kSlices, std::max(base(), kLongestSlice));
+  }
 
-/// The flow gives way to the search after some seconds, and after a stop it only gets enough to repair.
-inline constexpr double kFlow = 2e9;
-inline constexpr double kFlowOnceStopped = 3e7;
-/// Each pass of the flow corrects the flaws down to this fraction of the largest, as in cost scaling. Lengths of a
-/// much smaller share count as 0, which keeps paths among tied items short. It ends at the prices' rounding error.
-inline constexpr double kFlowShrink = 16;
-inline constexpr double kFlowNegligible = 1e-3;
-inline constexpr double kFlowNoise = 0x1p-50;
+  void note(double work, Standing now) {
+    spent_ += work;
+    if (now.feasible && !mark_.feasible) feasible_at_ = spent_;
+    const double worth = now.feasible ? std::min(kWorthHaving * now.gap, kAlwaysWorthHaving) : kWorthHaving * now.gap;
+    if (now.feasible != mark_.feasible || now.gap < mark_.gap - worth) {
+      mark_ = now;
+      gained_at_ = spent_;
+    }
+    now_ = now;
+  }
 
-/// At a smaller gap to the relaxation's bound, a pass that counts its rounding errors may well give a proof.
-inline constexpr double kGapOfRoundingError = 1e-12;
+  /// Whether the pool at hand has had so many times the least work.
+  [[nodiscard]] bool has_had(double bases) const { return spent_ - began_ >= bases * base(); }
 
-/// A dive may take about a second. With few items the heuristics reach all of them, and do better from the draft.
-inline constexpr double kDive = 2e9;
-inline constexpr int kLeastItemsToDive = 2000;
+  /// Whether the gap is worth so many times that, beyond the work done.
+  [[nodiscard]] bool allows(double bases) const {
+    return spent_ + bases * base() < std::min(kPerGap * now_.gap, kMost);
+  }
 
-/// Larger problems are hardly ever proved, and a node of their search takes milliseconds.
-inline constexpr Index kMostPairsToProve = Index{1} << 16;
-/// The exact search is interrupted this often, for the callback and the clock.
-inline constexpr double kExactSlice = 1e7;
-/// While nothing feasible is known it gets this much, and the heuristics get this many options beside each slice.
-inline constexpr double kProofOrRepair = 1e9;
-inline constexpr double kHeuristicsBesideProof = 3 * kExactSlice / kExactPerOption;
-/// Under a time limit, a proof that is not expected to end in time still gets this share, since it raises the bound.
-inline constexpr double kFarProofShare = 0.2;
+  /// Whether it has had all that its gap is worth.
+  [[nodiscard]] bool used_up() const {
+    if (!now_.feasible) return spent_ > kMost + kRepairPerOption * options_;
+    return spent_ - feasible_at_ > std::max(base(), std::min(kPerGap * now_.gap, kMost - feasible_at_));
+  }
 
-/// Whether the exact search should go on after `spent`, given what it expects to take in all. That estimate is far too
-/// high at first and for small cores, which therefore get a longer trial. Large cores get less in all, since
-/// their trees often start out small and then never end.
-inline bool proof_is_near(double spent, double expected, int core_items) {
-  constexpr int kSmallCore = 64;
-  constexpr double kOverestimate = 4;
-  const double trial = core_items <= kSmallCore ? 3e8 : 2e7;
-  const double most = core_items <= kSmallCore ? 5e9 : 5e8;
-  return spent < trial || (spent < most && expected < kOverestimate * most);
-}
+  /// Whether it has gained nothing worth having for long.
+  [[nodiscard]] bool stalled() const {
+    const double worth = now_.feasible ? std::min(kPerGap * now_.gap, kMost) : kMost;
+    const double patience = std::max(base(), std::min(worth, kPatiencePerOption * options_)) * kPatience;
+    return spent_ - gained_at_ > patience + kPatience * (gained_at_ - began_);
+  }
 
-}  // namespace badmm::detail::effort
+ private:
+  /// A gap of 0.1% is worth 0.4 s. No gap is worth more than a few seconds, unless the user gives a time limit.
+  static constexpr double kPerGap = 4e11;
+  static constexpr double kMost = 2.5e9;
+  static constexpr double kRepairPerOption = 2000;  ///< A few passes of chains over a large pool.
+  /// A gain counts if it closes this share of the gap, or is this share of the objective.
+  static constexpr double kWorthHaving = 0.02;
+  static constexpr double kAlwaysWorthHaving = 2e-4;
+  /// It waits for a gain for this share of its allowance and of the work that the last gain took. A small pool is
+  /// searched through sooner.
+  static constexpr double kPatience = 0.4;
+  static constexpr double kPatiencePerOption = 1e5;
+  static constexpr double kSlices = 8;
+  static constexpr double kLongestSlice = 5e7;
+
+  /// The least work. It grows with the pool up to some tens of milliseconds, so that rounding takes about as long as
+  /// solving.
+  [[nodiscard]] double base() const { return std::min(2.5e5 + 1e4 * options_, 2.5e7) + 50 * options_; }
+
+  double options_ = 0;
+  double spent_ = 0;
+  double began_ = 0;  ///< These three are values of `spent_`.
+  double feasible_at_ = 0;
+  double gained_at_ = 0;
+  Standing mark_{false, kInfinity};  ///< After the last gain that counted.
+  Standing now_ = mark_;
+};
+
+}  // namespace badmm::detail

@@ -7,9 +7,10 @@
 #include <optional>
 #include <utility>
 
-#include "badmm/detail/rounding/pool/pool.hpp"
+#include "badmm/detail/rounding/base/tally.hpp"
+#include "badmm/detail/rounding/pool/lister.hpp"
 #include "badmm/detail/rounding/proof/bounds.hpp"
-#include "badmm/detail/rounding/proof/reasons.hpp"
+#include "badmm/detail/presolve/whole.hpp"
 
 namespace badmm::detail {
 
@@ -39,6 +40,8 @@ class Incumbent {
         totals_(tally_.totals()),
         judgement_(judge(tally_)) {}
 
+  SearchEnd search_end = SearchEnd::finished;
+
   [[nodiscard]] const Tally& tally() const { return tally_; }
   [[nodiscard]] const Vector& totals() const { return totals_; }
   [[nodiscard]] const Judgement& judgement() const { return judgement_; }
@@ -66,7 +69,7 @@ class Incumbent {
   /// Moves the pool's items to `next` unless that is worse. Between two assignments that both break a limit or both
   /// miss an equality, the search knows best, and `preferred` decides.
   Reply offer(Pool& pool, const Holding& next, bool preferred) {
-    pool.write(next, picks_);
+    write_holding(pool, next, picks_);
     Tally tally = with_outside(count_alone(pool));
     const Judgement now = judgement_;
     const Judgement then = judge(tally);
@@ -79,7 +82,7 @@ class Incumbent {
       pool.held = next;
       take(std::move(tally));
     } else {
-      pool.write(pool.held, picks_);
+      write_holding(pool, pool.held, picks_);
     }
     return reply;
   }
@@ -125,6 +128,20 @@ class Incumbent {
     double worst = 0;
     for (Index k = model_.curve_totals; k < model_.totals(); ++k) worst = std::max(worst, violation(k));
     return worst;
+  }
+
+  /// The sum of the violations of the rows that do not hold.
+  [[nodiscard]] double excess() const {
+    double sum = 0;
+    for (Index k = model_.curve_totals; k < model_.totals(); ++k) sum += rule_.holds(k, tally_.rows[k]) ? 0 : violation(k);
+    return sum;
+  }
+
+  /// For the record of stages.
+  [[nodiscard]] std::string in_words() const {
+    if (!feasible()) return text("the best assignment breaks a limit, by a share of ", max_violation());
+    if (model_.general) return "the best assignment keeps every limit";
+    return text("the best assignment has the objective ", model_.sign * objective() + 0.0);
   }
 
   /// Tells the callback, and says whether the solve must stop.

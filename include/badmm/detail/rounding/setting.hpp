@@ -2,7 +2,7 @@
 
 #include "badmm/detail/model/relaxation.hpp"
 #include "badmm/detail/rounding/base/deadline.hpp"
-#include "badmm/detail/rounding/base/weight_ranges.hpp"
+#include "badmm/detail/presolve/weight_ranges.hpp"
 
 namespace badmm::detail {
 

@@ -43,8 +43,15 @@ class Search {
     program.round_limits();
     Domain domain(program);
     Propagator propagator(program);
+    Lagrangian lagrangian(program);
     finished_ = !propagator.run(domain);
-    work_ = propagator.work;
+    if (!finished_ && !goal_.prices.empty()) {
+      root_bound_ = lagrangian.bound(domain, goal_.prices);
+      finished_ = root_bound_ >= goal_.cutoff;
+      if (!finished_) lagrangian.fix(domain, goal_.cutoff);
+      finished_ = finished_ || !propagator.run(domain);
+    }
+    work_ = propagator.work + lagrangian.work;
     if (!finished_) begin_tree(restricted(program, domain, propagator));
   }
   Search(const Search&) = delete;

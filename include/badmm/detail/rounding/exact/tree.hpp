@@ -23,6 +23,8 @@ struct Goal {
   std::function<std::optional<double>(const std::vector<int>&, double)> found;
   /// Whether `found` treats identical items alike, and identical owners.
   bool symmetric = true;
+  /// Empty, or good prices for the rows of the first core. They rule options out before any tree is begun.
+  std::vector<double> prices{};
 };
 
 /// A depth-first branch and bound on one program, which can be paused.

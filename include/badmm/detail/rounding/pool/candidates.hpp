@@ -19,22 +19,17 @@ struct PoolSize {
   static constexpr Index kItemsPerTotal = 32;
   /// No pool holds more weights. With their options they take about 400 MB.
   static constexpr Index kMostTerms = Index{1} << 23;
-  /// The options that an item brings at first. Good assignments hardly ever use one that ranks lower.
+  /// The options that an item brings at first, if items are many. Good assignments hardly ever use one that ranks lower.
   static constexpr Index kFirstWidth = 16;
 
-  PoolSize(const Model& model, int level)
-      : width(level == kLastLevel ? model.pattern.owners : kFirstWidth << (3 * level)) {
-    const Index slots = std::max<Index>(1, model.pattern.pairs() / std::max<Index>(1, model.items()));
-    const Index terms = std::min(slots, width) * std::max<Index>(1, std::ssize(model.families));
+  PoolSize(const Model& model, int level) {
     const Index growth = Index{1} << (3 * level);
-    items = std::min(growth * std::max(kPairs / slots, kItemsPerTotal * model.totals()), kMostTerms / terms) + 1;
-    if (level == kLastLevel) items = kMostTerms / terms + 1;
+    const Index slots = std::max<Index>(1, model.pattern.pairs() / std::max<Index>(1, model.items()));
+    const bool all = level == kLastLevel || model.pattern.pairs() <= 2 * growth * kPairs;
+    width = all ? model.pattern.owners : growth * std::max(kFirstWidth, kPairs / model.items());
+    const Index most = kMostTerms / (std::min(slots, width) * std::max<Index>(1, std::ssize(model.families)));
+    items = 1 + (all ? most : std::min(growth * std::max(kPairs / slots, kItemsPerTotal * model.totals()), most));
     helpers = growth * kItemsPerTotal;
-  }
-
-  /// Whether the last level is the whole problem.
-  [[nodiscard]] static bool can_hold(const Model& model, const Statistics& stats) {
-    return stats.pairs * std::max<Index>(1, std::ssize(model.families)) <= kMostTerms;
   }
 
   Index width;    ///< The options that an item brings, of those it holds and again of the others.

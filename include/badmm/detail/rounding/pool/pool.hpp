@@ -1,86 +1,109 @@
 #pragma once
 
 #include <algorithm>
-#include <cassert>
 #include <cstdint>
+#include <numeric>
 #include <span>
+#include <utility>
 #include <vector>
 
-#include "badmm/detail/rounding/base/picks.hpp"
+#include "badmm/detail/core/core.hpp"
 
 namespace badmm::detail {
 
 /// For each option of a pool, whether its item holds it.
 using Holding = std::vector<std::uint8_t>;
 
-/// The items that a search may move, copied into compact arrays. An *option* is a pair that an item could take. Room
-/// for one owner fewer or more is an option too, at a made-up owner, `nowhere`. So an item always holds the same number
-/// of options, its *choices*, and every move trades one for another.
-struct Pool {
-  struct Option {
-    double regret;  ///< The reduced cost, less that of the item's last choice when it holds its best options.
-    double margin;  ///< The least that it costs, in reduced cost, to depart from those best options here.
-    double cost;    ///< At `nowhere`: the penalty for an owner that the item lacks, or 0.
+/// One item's trade of an option that it holds for one that it does not.
+struct Move {
+  int out = -1;
+  int in = -1;
+};
+
+/// A core of whole options, arranged for search. Each item has at least one choice and one option to spare, so every
+/// change of an assignment is made of moves.
+///
+/// An option's *regret* is its reduced cost, less that of the last of its item's best options. Its *margin* is the least
+/// that it costs, in reduced cost, to depart from those best options here.
+struct Pool : Core {
+  /// An option as its row sees it.
+  struct Member {
+    double weight;
+    int option;
     int item;
-    int owner;
-    int slot;  ///< -1 at `nowhere`.
   };
 
-  Index families = 0;
-  int nowhere = 0;
-  double least_regret = 0;     ///< Of all items' best options.
-  bool pruned = false;         ///< Some item that was asked for is left out, or has more options than it brought.
-  std::vector<Index> items;    ///< Their numbers in the model, rising.
-  std::vector<int> starts{0};  ///< Of each item's options, which rise by regret.
-  std::vector<int> choice_starts{0};  ///< The running sum of the items' choices.
-  std::vector<Option> options;
-  std::vector<Term> terms;                 ///< `families` for each option. At `nowhere`, they go to a spare last total.
-  std::vector<std::vector<int>> by_owner;  ///< Each owner's options, rising by margin.
-  Holding held;                            ///< As in the assignment.
+  Pool() = default;
 
-  [[nodiscard]] int item_count() const { return static_cast<int>(items.size()); }
-  [[nodiscard]] int choices(int item) const { return choice_starts[item + 1] - choice_starts[item]; }
-  [[nodiscard]] std::span<const Term> terms_of(int option) const {
-    return {terms.data() + option * families, static_cast<std::size_t>(families)};
-  }
-
-  /// The totals of `next`, given those of `held`.
-  [[nodiscard]] Vector totals_of(const Holding& next, Vector totals) const {
-    for (int option = 0; option < std::ssize(options); ++option) {
-      if (next[option] == held[option] || options[option].slot < 0) continue;
-      for (const Term& term : terms_of(option)) totals[term.total] += next[option] != 0 ? term.weight : -term.weight;
+  /// `row_prices` has one for each row of `core`.
+  Pool(const Core& core, const Holding& holding, std::vector<double> row_prices) : prices(std::move(row_prices)) {
+    nowhere = core.nowhere;
+    rows = core.rows;
+    options.reserve(core.options.size());
+    entries.reserve(core.entries.size());
+    std::vector<std::pair<double, int>> ranked;
+    for (int item = 0; item < core.item_count(); ++item) {
+      ranked.clear();
+      for (int option = core.starts[item]; option < core.starts[item + 1]; ++option) {
+        ranked.emplace_back(whole_cost(core, option) + core.dot(option, prices), option);
+      }
+      std::stable_sort(ranked.begin(), ranked.end(), [](auto a, auto b) { return a.first < b.first; });
+      const int count = core.choices[item];
+      for (int rank = 0; rank < std::ssize(ranked); ++rank) {
+        const auto [reduced, option] = ranked[rank];
+        regrets.push_back(reduced - ranked[count - 1].first);
+        margins.push_back(rank < count ? ranked[count].first - reduced : regrets.back());
+        if (rank < count) least_regret += regrets.back();
+        held.push_back(holding[option]);
+        entries.insert(entries.end(), core.entries_of(option).begin(), core.entries_of(option).end());
+        add_option({whole_cost(core, option), 0, core.options[option].owner, core.options[option].slot, option_count()});
+      }
+      add_item(core.items[item], count);
+      choice_starts.push_back(choice_starts.back() + count);
     }
-    return totals;
+    list_by_margin();
   }
 
-  /// The regret of all choices, above the least possible.
-  [[nodiscard]] double regret_of(std::span<const int> choices) const {
-    double regret = -least_regret;
-    for (const int option : choices) regret += options[option].regret;
-    return regret;
-  }
+  std::vector<double> prices;               ///< For each row.
+  std::vector<double> regrets, margins;     ///< For each option. An item's options rise by regret.
+  double least_regret = 0;                  ///< Of all items' best options.
+  std::vector<int> choice_starts{0};        ///< The running sum of the items' choices.
+  std::vector<std::vector<int>> by_owner;   ///< Each owner's options and those of `nowhere`, rising by margin.
+  std::vector<std::vector<Member>> by_row;  ///< Likewise.
+  Holding held;                             ///< As in the assignment.
+  bool pruned = false;                      ///< Some usable pair of the problem is left out.
 
   /// Each item's least margin: what its cheapest move costs.
   [[nodiscard]] std::vector<double> item_margins() const {
-    std::vector<double> margins(items.size());
-    for (int item = 0; item < item_count(); ++item) margins[item] = options[starts[item] + choices(item)].margin;
-    return margins;
+    std::vector<double> least(items.size());
+    for (int item = 0; item < item_count(); ++item) least[item] = margins[starts[item] + choices[item]];
+    return least;
   }
 
-  /// Brings the assignment into line with a holding.
-  void write(const Holding& holding, Picks& picks) const {
-    for (int item = 0; item < item_count(); ++item) {
-      const std::span<std::int32_t> row = picks.row(items[item]);
-      auto end = std::find(row.begin(), row.end(), -1);
-      for (int n = starts[item]; n < starts[item + 1] && end != row.begin(); ++n) {
-        end = std::remove(row.begin(), end, options[n].slot);
-      }
-      for (int n = starts[item]; n < starts[item + 1]; ++n) {
-        if (holding[n] == 0 || options[n].slot < 0) continue;
-        assert(end != row.end());
-        *end++ = options[n].slot;
-      }
-      std::fill(end, row.end(), -1);
+  /// What the options of a holding add to each row.
+  [[nodiscard]] std::vector<double> loads(const Holding& holding) const {
+    std::vector<double> sums(rows.size());
+    for (int option = 0; option < option_count(); ++option) {
+      if (holding[option] == 0) continue;
+      for (const auto& [row, weight] : entries_of(option)) sums[row] += weight;
+    }
+    return sums;
+  }
+
+ private:
+  static double whole_cost(const Core& core, int option) {
+    return core.options[option].cost + (core.ridges.empty() ? 0 : core.ridges[option] / 2);
+  }
+
+  void list_by_margin() {
+    std::vector<std::pair<double, int>> order(options.size());
+    for (int option = 0; option < option_count(); ++option) order[option] = {margins[option], option};
+    std::sort(order.begin(), order.end());
+    by_owner.resize(nowhere + 1);
+    by_row.resize(rows.size());
+    for (const auto& [margin, option] : order) {
+      by_owner[options[option].owner].push_back(option);
+      for (const auto& [row, weight] : entries_of(option)) by_row[row].push_back({weight, option, options[option].item});
     }
   }
 };

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "badmm/detail/rounding/incumbent.hpp"
-#include "badmm/detail/rounding/pool/row_losses.hpp"
+#include "badmm/detail/rounding/evaluator/rules.hpp"
 
 namespace badmm::detail {
 
@@ -19,49 +19,42 @@ class Enumeration {
     double count = 1;
     for (int item = 0; item < pool.item_count() && count <= kMostAssignments; ++item) {
       const int options = pool.starts[item + 1] - pool.starts[item];
-      for (int choice = 0; choice < pool.choices(item); ++choice) {
+      for (int choice = 0; choice < pool.choices[item]; ++choice) {
         count *= static_cast<double>(options - choice) / (choice + 1);
       }
     }
     return count <= kMostAssignments;
   }
 
-  Enumeration(Pool& pool, RowLosses rows, Incumbent& incumbent)
-      : pool_(pool), rows_(std::move(rows)), incumbent_(incumbent), held_(pool.held.size()) {}
+  Enumeration(Pool& pool, const Rules& rules, Incumbent& incumbent)
+      : pool_(pool), rules_(rules), incumbent_(incumbent), held_(pool.held.size()) {}
 
   void run() && {
-    rows_.set_totals(pool_.totals_of(held_, incumbent_.totals()));
-    begin_item(0, -pool_.least_regret);
+    begin_item(0);
     if (incumbent_.feasible()) return incumbent_.raise_bound(least_);
     incumbent_.prove_infeasible({"all of them have been tried"});
   }
 
  private:
-  void begin_item(int item, double regret) {
-    if (item < pool_.item_count()) return choose(item, pool_.starts[item], pool_.choices(item), regret);
-    const Score score = rows_.score().with_regret(regret);
+  void begin_item(int item) {
+    if (item < pool_.item_count()) return choose(item, pool_.starts[item], pool_.choices[item]);
+    const Score score = Solution::of(pool_, rules_, held_).score;
     const Incumbent::Reply reply = incumbent_.offer(pool_, held_, !best_score_ || score.beats(*best_score_));
     if (reply.taken) best_score_ = score;
     if (reply.judgement.feasible) least_ = std::min(least_, reply.judgement.objective);
   }
 
-  void choose(int item, int first, int choices, double regret) {
-    if (choices == 0) return begin_item(item + 1, regret);
+  void choose(int item, int first, int choices) {
+    if (choices == 0) return begin_item(item + 1);
     for (int option = first; option + choices <= pool_.starts[item + 1]; ++option) {
-      set(option, true);
-      choose(item, option + 1, choices - 1, regret + pool_.options[option].regret);
-      set(option, false);
+      held_[option] = 1;
+      choose(item, option + 1, choices - 1);
+      held_[option] = 0;
     }
   }
 
-  void set(int option, bool held) {
-    held_[option] = static_cast<std::uint8_t>(held);
-    rows_.flip(pool_.terms_of(option), held ? 1 : -1);
-    rows_.commit();
-  }
-
   Pool& pool_;
-  RowLosses rows_;
+  const Rules& rules_;
   Incumbent& incumbent_;
   Holding held_;
   std::optional<Score> best_score_;

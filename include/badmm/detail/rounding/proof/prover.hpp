@@ -8,7 +8,7 @@
 #include <utility>
 #include <vector>
 
-#include "badmm/detail/rounding/exact/pool_program.hpp"
+#include "badmm/detail/rounding/pool/part.hpp"
 #include "badmm/detail/rounding/exact/search.hpp"
 #include "badmm/detail/rounding/incumbent.hpp"
 
@@ -21,8 +21,8 @@ namespace badmm::detail {
 /// nothing. Under a nonlinear objective it only looks for an assignment that holds, or proves that there is none.
 class Prover {
  public:
-  Prover(const Setting& setting, const Vector& prices, Pool& pool, Incumbent& incumbent)
-      : setting_(setting), prices_(prices), pool_(pool), incumbent_(incumbent), options_(all_options(pool)) {
+  Prover(const Setting& setting, int curves, Pool& pool, Incumbent& incumbent)
+      : setting_(setting), curves_(curves), pool_(pool), incumbent_(incumbent), options_(all_options(pool)) {
     assert(!pool.pruned && setting.context.ranks.size() == 1);
     begin();
   }
@@ -39,6 +39,27 @@ class Prover {
       begin();
     }
     if (!meeting_equalities_) pass_on();
+    if (!incumbent_.feasible()) feasible_at_ = work();
+  }
+
+  /// The work that it deserves for each unit of the other searches'. Without `seconds` to spare, that is none unless a
+  /// proof seems within reach or nothing feasible is known. The size of the tree is overestimated at first and for
+  /// small cores, which therefore get a longer trial. Large cores get less in all, since their trees often start out
+  /// small and then never end.
+  [[nodiscard]] double share(double seconds) const {
+    constexpr double kWorkPerSecond = 1e9;
+    constexpr double kFarShare = 0.2;  // A proof that will not end still raises the bound.
+    constexpr double kOverestimate = 4;
+    constexpr int kSmallCore = 64;
+    if (done()) return 0;
+    const double expected = search_->work() / search_->progress();
+    if (seconds > 0) return expected < kWorkPerSecond * seconds ? 1 : kFarShare;
+    if (!incumbent_.feasible()) return work() < kWorkPerSecond ? 0.5 : 0;
+    const bool small = search_->core_items() <= kSmallCore;
+    const double trial = (small ? 0.3 : 0.02) * kWorkPerSecond;
+    const double most = (small ? 3 : 0.5) * kWorkPerSecond;
+    const double spent = work() - feasible_at_;
+    return spent < trial || (spent < most && expected < kOverestimate * most) ? 2 : 0;
   }
 
   /// Whether there is no more that it can do.
@@ -46,12 +67,9 @@ class Prover {
     return incumbent_.proved() || (!linear() && incumbent_.feasible()) ||
            (!meeting_equalities_ && !search_->can_go_on());
   }
-  [[nodiscard]] double work() const { return work_ + search_->work(); }
-  /// The work that the current search would take in all, to judge by the share of its tree that is done.
-  [[nodiscard]] double expected_work() const { return search_->work() / search_->progress(); }
-  [[nodiscard]] int core_items() const { return search_->core_items(); }
 
  private:
+  [[nodiscard]] double work() const { return work_ + search_->work(); }
   [[nodiscard]] bool linear() const { return !setting_.model.curve && !setting_.model.general; }
 
   /// Whether another search has found a better assignment, from which a new start is likely to gain more than it loses.
@@ -63,7 +81,7 @@ class Prover {
 
   void begin() {
     if (search_) work_ += search_->work();
-    PoolProgram made(setting_.model, pool_, pool_.held, prices_, options_);
+    PoolPart made(pool_, curves_, pool_.held, options_);
     if (has_stuck_row(made)) incumbent_.prove_infeasible({"a limit is broken by pairs that have no alternative"});
     const bool has_bands = set_limits(made, false);
     meeting_equalities_ = has_bands && may_meet_equalities_;
@@ -79,13 +97,14 @@ class Prover {
       goal.cutoff = held - incumbent_.least_gain();
     }
     cutoff_ = goal.cutoff;
-    search_ = std::make_unique<exact::Search>(std::move(made.program), std::move(goal));
+    for (const int row : made.pool_rows) goal.prices.push_back(pool_.prices[row]);
+    search_ = std::make_unique<exact::Search>(std::move(made.core), std::move(goal));
   }
 
-  /// Whether a row is broken that no option adds to, and that the program therefore lacks.
-  [[nodiscard]] bool has_stuck_row(const PoolProgram& made) const {
+  /// Whether a row is broken that no option adds to, and that the core therefore lacks.
+  [[nodiscard]] bool has_stuck_row(const PoolPart& made) const {
     std::vector<bool> movable(setting_.model.totals());
-    for (const Index k : made.totals) movable[k] = true;
+    for (const Core::Row& row : made.core.rows) movable[row.total] = true;
     for (Index k = setting_.model.curve_totals; k < setting_.model.totals(); ++k) {
       if (!movable[k] && !setting_.rule.holds(k, incumbent_.outside().rows[k])) return true;
     }
@@ -93,18 +112,18 @@ class Prover {
   }
 
   /// Returns whether some equality may be missed by more than a rounding error.
-  bool set_limits(PoolProgram& made, bool exact_equalities) const {
+  bool set_limits(PoolPart& made, bool exact_equalities) const {
     const WholeRule& rule = setting_.rule;
-    std::vector<RowSum> all(made.totals.size());  // Of every weight that can be in use.
+    std::vector<RowSum> all(made.core.rows.size());  // Of every weight that can be in use.
     std::vector<double> negative(all.size());
     std::vector<double> positive(all.size());
-    for (const auto& [row, weight] : made.program.entries) {
+    for (const auto& [row, weight] : made.core.entries) {
       all[row].add(weight);
       (weight > 0 ? positive : negative)[row] += std::abs(weight);
     }
     bool has_bands = false;
-    for (int row = 0; row < made.program.row_count(); ++row) {
-      const Index k = made.totals[row];
+    for (int row = 0; row < made.core.row_count(); ++row) {
+      const Index k = made.core.rows[row].total;
       const RowSum& outside = incumbent_.outside().rows[k];
       all[row].add(outside);
       const auto widened = [&](double limit, double side) {
@@ -119,15 +138,15 @@ class Prover {
         const double rest = limit - outside.total;
         return rest + side * (error + (exact_equalities || widest == error ? 0 : widest) + kEpsilon * std::abs(rest));
       };
-      made.program.rows[row].low = widened(setting_.model.low[k], -1);
-      made.program.rows[row].high = widened(setting_.model.high[k], 1);
+      made.core.rows[row].low = widened(setting_.model.low[k], -1);
+      made.core.rows[row].high = widened(setting_.model.high[k], 1);
     }
     return has_bands;
   }
 
   std::optional<double> found(const std::vector<int>& chosen, double value) {
-    work_ += kWorkPerOfferedTerm * static_cast<double>(pool_.options.size() + chosen.size() * (1 + pool_.families));
-    const Incumbent::Reply reply = incumbent_.offer(pool_, with_choice(pool_, options_, chosen), false);
+    work_ += kWorkPerOfferedTerm * static_cast<double>(pool_.options.size() + chosen.size() * (1 + setting_.model.families.size()));
+    const Incumbent::Reply reply = incumbent_.offer(pool_, with_choice(pool_.held, options_, chosen), false);
     if (!reply.judgement.feasible) return std::nullopt;
     best_ = reply.judgement.objective;
     anchor_ = best_ - value;
@@ -146,12 +165,12 @@ class Prover {
     }
   }
 
-  /// Of the costs paid: how far the objective and the program's value for one assignment can be off by rounding.
+  /// Of the costs paid: how far the objective and the core's value for one assignment can be off by rounding.
   static constexpr double kAnchorError = 0x1p-42;
   static constexpr double kWorkPerOfferedTerm = 20;
 
   const Setting& setting_;
-  const Vector& prices_;
+  int curves_;  ///< See `Rules`.
   Pool& pool_;
   Incumbent& incumbent_;
   std::vector<int> options_;
@@ -160,9 +179,10 @@ class Prover {
   bool meeting_equalities_ = false;
   double best_ = kInfinity;  ///< The least objective that the search knows to hold,
   double cutoff_ = 0;        ///< and the cutoff that follows from it.
-  double anchor_ = 0;        ///< The objective less the program's value.
+  double anchor_ = 0;        ///< The objective less the core's value.
   double anchor_error_ = 0;
   double work_ = 0;
+  double feasible_at_ = 0;  ///< The work at which an assignment was first known to hold.
 };
 
 }  // namespace badmm::detail

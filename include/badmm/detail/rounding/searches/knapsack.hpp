@@ -2,15 +2,16 @@
 
 #include <Eigen/Core>
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <span>
 #include <vector>
 
-#include "badmm/detail/rounding/pool/row_losses.hpp"
+#include "badmm/detail/base/array.hpp"
 
 namespace badmm::detail {
 
-/// One owner's side of belief propagation. Given independent odds that it holds each of its options, it finds by
+/// One row's side of belief propagation. Given independent odds that it holds each of its options, it finds by
 /// dynamic programming over its total how much likelier each option becomes once the total's limits and loss count.
 class Knapsack {
  public:
@@ -20,12 +21,15 @@ class Knapsack {
     double factor;  ///< What the odds are to be multiplied by. In: the last answer. Out: the new one.
   };
   struct Setting {
-    RowLosses::Row row;  ///< `total` leaves the entries out.
+    double total;  ///< Without the entries.
+    double low, high;
+    double price;
+    std::array<double, 2> penalties;  ///< For each unit below and above.
     double temperature;  ///< The loss that makes a total less likely by a factor of e.
     double grain;        ///< The finest step of the table of totals.
   };
 
-  Index work = 0;
+  double work = 0;
 
   /// The table only spans the totals that the odds make likely, so `tilt`, an extra price on weight that cancels in the
   /// result, steers them towards the limits. It is updated for the next call.
@@ -44,7 +48,7 @@ class Knapsack {
     backward(entries);
     const double newton_step = (wanted - mean_) / (variance_ + 0.1 * heaviest_ * heaviest_);
     tilt -= std::clamp(newton_step / 2, -1 / heaviest_, 1 / heaviest_);
-    work += 20 + std::ssize(entries) * 4 + (8 + 3 * std::ssize(likely_) + std::ssize(unlikely_)) * cells_ / 100;
+    work += static_cast<double>(500 + 100 * std::ssize(entries) + (8 + 3 * std::ssize(likely_) + std::ssize(unlikely_)) * cells_ / 4);
   }
 
  private:
@@ -68,7 +72,7 @@ class Knapsack {
   double set_flips(std::span<Entry> entries, const Setting& setting, double tilt) {
     likely_.clear();
     unlikely_.clear();
-    double total = setting.row.total;
+    double total = setting.total;
     mean_ = variance_ = 0;
     heaviest_ = setting.grain;
     for (Index n = 0; n < std::ssize(entries); ++n) {
@@ -114,16 +118,15 @@ class Knapsack {
 
   /// How likely each cell is as the final total, with the tilt taken back.
   void set_ends(const Setting& setting, double total, double tilt) {
-    const RowLosses::Row& row = setting.row;
     const auto single = [](double value) { return static_cast<float>(std::clamp(value, -1e9, 1e9)); };
     const auto half = static_cast<float>(cells_) / 2;
     steps_.setLinSpaced(cells_, -half, half - 1);
     const double per_cell = grain_ / setting.temperature;
-    const auto inside = steps_.max(single((row.low - total) / grain_)).min(single((row.high - total) / grain_));
+    const auto inside = steps_.max(single((setting.low - total) / grain_)).min(single((setting.high - total) / grain_));
     back_.setZero(cells_ + 2 * pad_);
     auto ends = back_.segment(pad_, cells_);
-    ends = single(tilt * grain_) * steps_ + single(row.price * per_cell) * inside -
-           single(row.penalty * per_cell) * (steps_ - inside).abs();
+    ends = single(tilt * grain_) * steps_ + single(setting.price * per_cell) * inside -
+           single(setting.penalties[0] * per_cell) * (inside - steps_).max(0.0F) - single(setting.penalties[1] * per_cell) * (steps_ - inside).max(0.0F);
     ends = (ends - ends.maxCoeff()).max(-34.0F).exp();
   }
 

@@ -7,11 +7,9 @@
 #include <utility>
 #include <vector>
 
-#include "badmm/detail/base/random_stream.hpp"
-#include "badmm/detail/rounding/exact/pool_program.hpp"
 #include "badmm/detail/rounding/exact/search.hpp"
-#include "badmm/detail/rounding/pool/row_losses.hpp"
-#include "badmm/detail/rounding/pool/selection.hpp"
+#include "badmm/detail/rounding/pool/part.hpp"
+#include "badmm/detail/rounding/searches/search.hpp"
 
 namespace badmm::detail {
 
@@ -21,44 +19,30 @@ namespace badmm::detail {
 ///
 /// While rows are broken it mends some at a time, and lets no other row get worse. Once all hold and it has stopped
 /// gaining, it forces a move and goes on from the best assignment with that move, if that is only a little worse.
-class Neighbourhoods {
+class Neighbourhoods final : public Search {
  public:
-  Neighbourhoods(const Model& model, const Pool& pool, RowLosses rows, const Vector& prices, std::uint64_t seed)
-      : model_(model),
-        pool_(pool),
-        prices_(prices),
-        rows_(std::move(rows)),
-        random_(seed),
-        selection_(pool),
-        is_member_(pool.by_owner.size()) {}
+  Neighbourhoods(const Pool& pool, const Rules& rules, std::uint64_t seed)
+      : Search(pool, rules, seed), evaluator_(pool, rules), is_member_(pool.by_owner.size()) {}
 
-  /// Searches one neighbourhood. Returns whether that led to an assignment that beats `best`, whose totals are given.
-  bool step(const Holding& best, const Vector& totals, const Score& best_score) {
-    if (best != best_) begin_at(best, totals);
-    work_ += static_cast<double>(best.size());
-    repairing_ = score_.broken > 0;
-    const bool everywhere = choose_owners();
-    Size& size = sizes_[(repairing_ ? 2 : 0) + (everywhere ? 1 : 0)];
-    const bool all_fitted = choose_options(static_cast<Index>(size.moves));
-    const bool forcing = !repairing_ && failures_ >= kFailuresBeforeForcing && !candidates_.empty();
-    const double worst = forcing ? best_score.loss * (1 + kMostSetback * random_.real()) : score_.loss;
-    if (forcing) forced_ = candidates_[random_.below(std::ssize(candidates_))].move.first;
-    const std::optional<bool> finished = search(forcing, worst - score_.loss);
-    if (finished) size.adapt(*finished, all_fitted);
-    const Score before = score_;
-    if (!found_.empty()) move_to_found();
-    failures_ = score_.beats(before) || (forcing && !found_.empty()) ? 0 : failures_ + 1;
-    return score_.beats(best_score);
+  [[nodiscard]] bool ready(const Best& /*best*/) const override { return rules_.curves == 0; }
+
+  double step(Best& best, double work) override {
+    const double before = work_;
+    if (overtaken(best)) {
+      evaluator_.load(best);
+      failures_ = 0;
+      forced_ = -1;
+      work_ += pass_work();
+    }
+    do {
+      search_one(best.score);
+    } while (work_ < before + work && !(failures_ >= kFailuresBeforeForcing && evaluator_.score().beats(best.score)));
+    if (evaluator_.score().beats(best.score)) {
+      work_ += pass_work();
+      if (!offer(best, evaluator_.held())) evaluator_.load(best);
+    }
+    return work_ - before;
   }
-
-  /// To be called when the totals have changed though the assignment has not.
-  void forget() { best_.clear(); }
-
-  /// After a step that found one.
-  [[nodiscard]] const Holding& held() const { return selection_.held(); }
-  [[nodiscard]] const Score& score() const { return score_; }
-  /// In the units of the exact search.
-  [[nodiscard]] double work() const { return work_; }
 
  private:
   /// The search of one neighbourhood takes some milliseconds at first. Many small ones gain sooner than a few large
@@ -90,27 +74,32 @@ class Neighbourhoods {
     Move move;
   };
 
-  void begin_at(const Holding& held, const Vector& totals) {
-    best_ = held;
-    selection_.assign(held);
-    rows_.set_totals(totals);
-    score_ = rows_.score().with_regret(pool_.regret_of(selection_.choices()));
-    failures_ = 0;
-    forced_ = -1;
-    work_ += 2.0 * static_cast<double>(held.size()) + 30.0 * static_cast<double>(totals.size());
+  void search_one(const Score& best) {
+    score_ = evaluator_.score();
+    repairing_ = score_.broken > 0;
+    const bool everywhere = choose_owners();
+    Size& size = sizes_[(repairing_ ? 2 : 0) + (everywhere ? 1 : 0)];
+    const bool all_fitted = choose_options(static_cast<Index>(size.moves));
+    const bool forcing = !repairing_ && failures_ >= kFailuresBeforeForcing && !candidates_.empty();
+    const double worst = forcing ? best.loss * (1 + kMostSetback * random_.real()) : score_.loss;
+    if (forcing) forced_ = candidates_[random_.below(std::ssize(candidates_))].move.out;
+    const std::optional<bool> finished = search(forcing, worst - score_.loss);
+    if (finished) size.adapt(*finished, all_fitted);
+    const bool moved = !found_.empty();
+    if (moved) move_to_found();
+    failures_ = evaluator_.score().beats(score_) || (forcing && moved) ? 0 : failures_ + 1;
+    work_ += 2000 + 2.0 * pool_.row_count();
   }
 
   void move_to_found() {
-    Holding next = selection_.held();
-    for (const int option : options_) next[option] = 0;
-    for (const int option : found_) next[option] = 1;
+    std::sort(found_.begin(), found_.end());
+    std::vector<int> outs;
     for (const int option : options_) {
-      if (selection_.holds(option) != (next[option] != 0))
-        rows_.flip(pool_.terms_of(option), next[option] != 0 ? 1 : -1);
+      if (evaluator_.holds(option) && !std::binary_search(found_.begin(), found_.end(), option)) outs.push_back(option);
     }
-    rows_.commit();
-    selection_.assign(next);
-    score_ = rows_.score().with_regret(pool_.regret_of(selection_.choices()));
+    std::erase_if(found_, [&](int option) { return evaluator_.holds(option); });
+    for (std::size_t n = 0; n < outs.size(); ++n) evaluator_.make({outs[n], found_[n]});
+    evaluator_.commit();
   }
 
   void add_owner(int owner) {
@@ -125,8 +114,10 @@ class Neighbourhoods {
     const bool everywhere = wanted >= pool_.nowhere || (pool_.nowhere <= kFewOwners && random_.real() < 0.3);
     for (int owner = 0; everywhere && owner < pool_.nowhere; ++owner) add_owner(owner);
     std::vector<int> broken;
-    for (int owner = 0; repairing_ && owner < pool_.nowhere; ++owner) {
-      if (rows_.broken_at(owner)) broken.push_back(owner);
+    for (int row = 0; repairing_ && row < pool_.row_count(); ++row) {
+      const std::vector<Pool::Member>& members = pool_.by_row[row];
+      if (evaluator_.broken(row))
+        broken.push_back(pool_.options[members[random_.below(std::ssize(members))].option].owner);
     }
     for (Index n = random_.below(2); n >= 0 && !broken.empty(); --n)
       add_owner(broken[random_.below(std::ssize(broken))]);
@@ -144,8 +135,9 @@ class Neighbourhoods {
     if (list.empty()) return;
     const int option = list[static_cast<Index>(random_.between(1, static_cast<double>(list.size()) + 1)) - 1];
     std::pair<double, int> best{kInfinity, pool_.nowhere};
-    selection_.for_each_trade(option, kInfinity, [&](int other, double rise) {
-      const int owner = pool_.options[other].owner;
+    evaluator_.for_each_move(option, kInfinity, [&](Move move, double rise) {
+      work_ += 30;
+      const int owner = pool_.options[move.in == option ? move.out : move.in].owner;
       if (owner != pool_.nowhere && is_member_[owner] == 0) best = std::min(best, {key_of(rise), owner});
     });
     if (best.second != pool_.nowhere) add_owner(best.second);
@@ -153,8 +145,8 @@ class Neighbourhoods {
 
   double key_of(double rise) {
     constexpr double kTie = 1e-2;  // Of a typical loss. Moves that are cheaper still are all alike.
-    const double shifted = rise + kTie * rows_.typical();
-    return shifted <= 0 ? random_.between(1, kSpread) * kTie * rows_.typical() : shifted * random_.between(1, kSpread);
+    const double shifted = rise + kTie * rules_.typical;
+    return shifted <= 0 ? random_.between(1, kSpread) * kTie * rules_.typical : shifted * random_.between(1, kSpread);
   }
 
   /// Lists the options of the cheapest moves between the chosen owners. Returns whether that was all of them.
@@ -169,14 +161,15 @@ class Neighbourhoods {
       for (Index n = random_.below(stride); n < std::ssize(list); n += stride) {
         const int out = list[n];
         work_ += 4;
-        if (!selection_.holds(out)) continue;
-        selection_.for_each_trade(out, reach, [&](int in, double rise) {
+        if (!evaluator_.holds(out)) continue;
+        evaluator_.for_each_move(out, reach, [&](Move move, double rise) {
+          const int in = move.in;
           work_ += 4;
           if (in == forced_ || is_member_[pool_.options[in].owner] == 0 ||
-              pool_.options[in].margin > reach + std::max(-rise, 0.0))
+              pool_.margins[in] > reach + std::max(-rise, 0.0))
             return;
           work_ += 40;
-          candidates_.push_back({key_of(rise) * (by_weight ? heaviness(out) + heaviness(in) : 1), {out, in}});
+          candidates_.push_back({key_of(rise) * (by_weight ? heaviness(out) + heaviness(in) : 1), move});
         });
       }
     }
@@ -188,7 +181,7 @@ class Neighbourhoods {
     }
     options_.clear();
     for (const Candidate& candidate : candidates_)
-      options_.insert(options_.end(), {candidate.move.first, candidate.move.second});
+      options_.insert(options_.end(), {candidate.move.out, candidate.move.in});
     std::sort(options_.begin(), options_.end());
     options_.erase(std::unique(options_.begin(), options_.end()), options_.end());
     return all;
@@ -196,7 +189,7 @@ class Neighbourhoods {
 
   [[nodiscard]] double heaviness(int option) const {
     double sum = 0;
-    for (const auto& [k, weight] : pool_.terms_of(option)) sum += std::abs(weight) / rows_.typical_weight(k);
+    for (const auto& [row, weight] : pool_.entries_of(option)) sum += std::abs(weight) / rules_.rows[row].weight;
     return sum;
   }
 
@@ -204,18 +197,18 @@ class Neighbourhoods {
   /// The loss may rise by less than `setback`.
   std::optional<bool> search(bool forcing, double setback) {
     found_.clear();
-    PoolProgram made(model_, pool_, selection_.held(), prices_, options_);
+    PoolPart made(pool_, 0, evaluator_.held(), options_);
     set_limits(made);
     exact::Goal goal;
-    if (!repairing_) goal.cutoff = made.held_value(selection_.held()) + setback - kLeastGain * rows_.typical();
-    for (Core::Option& option : made.program.options) {
+    if (!repairing_) goal.cutoff = made.held_value(evaluator_.held()) + setback - kLeastGain * rules_.typical;
+    for (Core::Option& option : made.core.options) {
       if (forcing && option.origin == forced_) option.cost += 2 * (std::abs(score_.loss) + std::abs(setback));
     }
     goal.found = [&](const std::vector<int>& chosen, double value) {
       found_ = chosen;
-      return std::optional(value - (repairing_ ? rows_.typical() : kLeastGain * rows_.typical()));
+      return std::optional(value - (repairing_ ? rules_.typical : kLeastGain * rules_.typical));
     };
-    exact::Search search(std::move(made.program), std::move(goal));
+    exact::Search search(std::move(made.core), std::move(goal));
     const double budget = kFirstWork * growth_;
     while (search.can_go_on() && search.work() < budget && (!repairing_ || found_.empty())) search.run(budget / 8);
     work_ += search.work();
@@ -226,39 +219,34 @@ class Neighbourhoods {
   static constexpr double kLeastGain = 1e-6;  ///< Of a typical loss.
 
   /// No row may get worse. Of the broken ones, one must be mended, and each other by chance.
-  void set_limits(PoolProgram& made) {
+  void set_limits(PoolPart& made) {
     const double chance = random_.real();
     Index seen = 0;
     int surely = -1;
-    for (int row = 0; row < made.program.row_count(); ++row) {
-      if (is_broken(made.totals[row]) && random_.below(++seen) == 0) surely = row;
+    for (int row = 0; row < made.core.row_count(); ++row) {
+      if (evaluator_.broken(made.pool_rows[row]) && random_.below(++seen) == 0) surely = row;
     }
-    for (int row = 0; row < made.program.row_count(); ++row) {
-      const Index k = made.totals[row];
-      const RowLosses::Row& now = rows_.row(k);
-      const double off = std::abs(now.total - std::clamp(now.total, now.low, now.high));
-      double low = now.low;
-      double high = now.high;
-      if (row == surely || (is_broken(k) && random_.real() < chance)) {
-        low -= rows_.band(k);
-        high += rows_.band(k);
-      } else if (now.kind == RowLosses::Kind::hard) {
-        low = std::min(low, is_broken(k) ? now.total : now.low - off);
-        high = std::max(high, is_broken(k) ? now.total : now.high + off);
+    for (int row = 0; row < made.core.row_count(); ++row) {
+      const int k = made.pool_rows[row];
+      const RowRule& rule = rules_.rows[k];
+      const double total = evaluator_.total(k);
+      const double off = std::abs(total - rule.inside(total));
+      double low = rule.low;
+      double high = rule.high;
+      if (row == surely || (evaluator_.broken(k) && random_.real() < chance)) {
+        low -= rule.band;
+        high += rule.band;
+      } else if (rule.hard()) {
+        low = std::min(low, evaluator_.broken(k) ? total : rule.low - off);
+        high = std::max(high, evaluator_.broken(k) ? total : rule.high + off);
       }
-      made.program.rows[row].low = low - (now.total - made.held_load[row]);
-      made.program.rows[row].high = high - (now.total - made.held_load[row]);
+      made.core.rows[row].low = low - (total - made.held_load[row]);
+      made.core.rows[row].high = high - (total - made.held_load[row]);
     }
   }
-  [[nodiscard]] bool is_broken(Index k) const { return rows_.assess(k, rows_.row(k).total).broken > 0; }
 
-  const Model& model_;
-  const Pool& pool_;
-  const Vector& prices_;
-  RowLosses rows_;
-  RandomStream random_;
-  Selection selection_;
-  Score score_;
+  Evaluator evaluator_;
+  Score score_;  ///< Before the search at hand.
   bool repairing_ = false;
   std::array<Size, 4> sizes_;  ///< For improving and for repairing, each among a few owners and among all.
   double growth_ = 1;
@@ -266,7 +254,6 @@ class Neighbourhoods {
   std::vector<std::uint8_t> is_member_;
   std::vector<Candidate> candidates_;
   std::vector<int> options_, found_;
-  Holding best_;      ///< As at the last step.
   int failures_ = 0;  ///< The steps since the last that moved.
   int forced_ = -1;   ///< The option that was last forced out. It stays out until the next.
   double work_ = 0;

@@ -9,7 +9,7 @@
 #include <utility>
 #include <vector>
 
-#include "badmm/detail/model/model.hpp"
+#include "badmm/detail/base/array.hpp"
 
 namespace badmm::detail {
 
@@ -18,6 +18,8 @@ namespace badmm::detail {
 /// normally distributed when each vector joins with a probability that falls with its cost.
 class Beam {
  public:
+  using Vector = Eigen::VectorXd;
+
   /// A subset is the bits of one word.
   static constexpr Index kMostVectors = 64;
 

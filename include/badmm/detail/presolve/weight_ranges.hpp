@@ -5,7 +5,11 @@
 #include <utility>
 #include <vector>
 
-#include "badmm/detail/rounding/base/tally.hpp"
+#include "badmm/detail/base/shards.hpp"
+#include "badmm/detail/certificate/whole.hpp"
+#include "badmm/detail/core/pair_list.hpp"
+#include "badmm/detail/model/context.hpp"
+#include "badmm/detail/model/statistics.hpp"
 
 namespace badmm::detail {
 

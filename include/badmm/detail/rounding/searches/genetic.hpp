@@ -5,73 +5,47 @@
 #include <cstdint>
 #include <vector>
 
-#include "badmm/detail/base/random_stream.hpp"
-#include "badmm/detail/rounding/pool/row_losses.hpp"
+#include "badmm/detail/rounding/searches/search.hpp"
 
 namespace badmm::detail {
 
 /// The genetic algorithm of Chu and Beasley (1998), for items that are each taken or left, under many upper limits. So
 /// few assignments fill all of those well that neither chains of moves nor bounds lead to them. A child of two members
 /// drops its least efficient items until it fits, takes all others that fit, and replaces the worst member.
-class Genetic {
+class Genetic final : public Search {
  public:
-  static bool suits(const Model& model, const Pool& pool) {
-    constexpr int kMostItems = 1024;  // With more, a population takes too long to converge.
-    if (model.curve || model.pattern.owners != 1 || pool.item_count() > kMostItems || pool.families < 2) return false;
-    const auto uses_room = [](const Term& term) { return term.weight >= 0; };
-    for (int item = 0; item < pool.item_count(); ++item) {
-      const int first = pool.starts[item];
-      if (pool.starts[item + 1] != first + 2 || (pool.options[first].slot < 0) == (pool.options[first + 1].slot < 0))
-        return false;
-    }
-    return (model.low.array() <= 0).all() && model.penalty.array().isInf().all() &&
-           std::all_of(pool.terms.begin(), pool.terms.end(), uses_room);
-  }
-
-  /// `totals` are those of `pool.held`.
-  Genetic(const Model& model, const Pool& pool, const Vector& prices, const Vector& totals, std::uint64_t seed)
-      : pool_(pool), random_(seed), empty_room_(model.high - totals) {
-    for (int option = 0; option < std::ssize(pool.options); ++option) {
-      if (pool.options[option].slot < 0) continue;
-      Gene gene{option, pool.options[option ^ 1].cost - pool.options[option].cost, 0};
-      double priced = 0;
-      for (const auto& [k, weight] : pool.terms_of(option)) {
-        priced += prices[k] * weight;
-        if (pool.held[option] != 0) empty_room_[k] += weight;
-      }
-      gene.efficiency = priced > 0 ? gene.gain / priced : kInfinity;
-      if (gene.gain > 0) genes_.push_back(gene);
+  Genetic(const Pool& pool, const Rules& rules, std::uint64_t seed) : Search(pool, rules, seed) {
+    if (!suits()) return;
+    empty_room_.resize(pool.row_count());
+    for (int row = 0; row < pool.row_count(); ++row) empty_room_[row] = rules.rows[row].high - rules.rows[row].outside;
+    for (int option = 0; option < pool.option_count(); ++option) {
+      const double gain = pool.options[option ^ 1].cost - pool.options[option].cost;
+      const double priced = pool.dot(option, pool.prices);
+      if (pool.options[option].slot >= 0 && gain > 0)
+        genes_.push_back({option, gain, priced > 0 ? gain / priced : kInfinity});
     }
     std::stable_sort(genes_.begin(), genes_.end(),
                      [](const Gene& a, const Gene& b) { return a.efficiency > b.efficiency; });
-    weights_.setZero(model.totals(), std::ssize(genes_));
+    weights_.setZero(pool.row_count(), std::ssize(genes_));
     for (Index n = 0; n < weights_.cols(); ++n) {
-      for (const auto& [k, weight] : pool.terms_of(genes_[n].option)) weights_(k, n) += weight;
+      for (const auto& [row, weight] : pool.entries_of(genes_[n].option)) weights_(row, n) = weight;
     }
   }
 
-  /// Breeds some children. Returns whether one is the best so far.
-  bool step() {
+  [[nodiscard]] bool ready(const Best& /*best*/) const override { return !genes_.empty(); }
+
+  double step(Best& best, double work) override {
     const double before = best_.gain;
-    for (int n = 0; n < kChildrenPerStep && !genes_.empty(); ++n) {
+    const double child_work = kLeastWork + static_cast<double>(weights_.size()) / 3;
+    double done = 0;
+    for (; done < work; done += child_work) {
       if (++idle_ > kPatience) members_.clear();
       std::ssize(members_) < kMembers ? start_at_random() : cross();
       repair();
       admit();
     }
-    work_ += kChildrenPerStep * (kLeastWork + weights_.size() / kWeightsPerWork);
-    return best_.gain > before;
-  }
-
-  [[nodiscard]] Index work() const { return work_; }
-  /// The best so far.
-  [[nodiscard]] Holding held() const {
-    Holding held(pool_.options.size());
-    for (std::size_t option = 0; option < held.size(); ++option) held[option] = pool_.options[option].slot < 0 ? 1 : 0;
-    for (Index n = 0; n < std::ssize(genes_); ++n) {
-      if (best_.has(n)) std::swap(held[genes_[n].option], held[genes_[n].option ^ 1]);
-    }
-    return held;
+    if (best_.gain > before) offer(best, held());
+    return done;
   }
 
  private:
@@ -79,10 +53,7 @@ class Genetic {
   static constexpr int kMutations = 2;    ///< Likewise.
   /// After so many children without a new best member, a fresh population is the better bet.
   static constexpr Index kPatience = 100'000;
-  static constexpr int kChildrenPerStep = 128;
-  /// What a child costs, in the options that local search weighs in that time.
-  static constexpr Index kLeastWork = 20;
-  static constexpr Index kWeightsPerWork = 64;
+  static constexpr double kLeastWork = 500;  ///< Of a child.
 
   struct Gene {
     int option;
@@ -96,6 +67,26 @@ class Genetic {
 
     [[nodiscard]] bool has(Index n) const { return (taken[n / 64] >> (n % 64) & 1U) != 0; }
   };
+
+  [[nodiscard]] bool suits() const {
+    constexpr int kMostItems = 1024;  // With more, a population takes too long to converge.
+    const int items = pool_.item_count();
+    const auto pairs =
+        std::count_if(pool_.options.begin(), pool_.options.end(), [](auto option) { return option.slot >= 0; });
+    const auto only_maximum = [](const RowRule& row) { return row.hard() && row.low <= row.outside; };
+    return pool_.nowhere == 1 && items <= kMostItems && pairs == items && pool_.row_count() > 1 &&
+           std::all_of(rules_.rows.begin(), rules_.rows.end(), only_maximum) &&
+           std::all_of(pool_.entries.begin(), pool_.entries.end(), [](Core::Entry entry) { return entry.weight > 0; });
+  }
+
+  [[nodiscard]] Holding held() const {
+    Holding held(pool_.options.size());
+    for (std::size_t option = 0; option < held.size(); ++option) held[option] = pool_.options[option].slot < 0 ? 1 : 0;
+    for (Index n = 0; n < std::ssize(genes_); ++n) {
+      if (best_.has(n)) std::swap(held[genes_[n].option], held[genes_[n].option ^ 1]);
+    }
+    return held;
+  }
 
   void flip(Index n) {
     const double sign = child_.has(n) ? -1 : 1;
@@ -170,8 +161,6 @@ class Genetic {
     std::rotate(place, members_.end() - 1, members_.end());
   }
 
-  const Pool& pool_;
-  RandomStream random_;
   Eigen::ArrayXd empty_room_;  ///< In each row, if none of the pool's items is taken.
   std::vector<Gene> genes_;    ///< The items that gain, the most efficient first.
   Eigen::ArrayXXd weights_;    ///< Rows by genes.
@@ -180,7 +169,6 @@ class Genetic {
   Member best_;
   Index tight_ = 0;
   Index idle_ = 0;
-  Index work_ = 0;
 };
 
 }  // namespace badmm::detail
