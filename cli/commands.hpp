@@ -45,6 +45,7 @@ struct SolveRequest {
   /// How long to wait for another run to let go of the checkpoints, if not the usual time.
   std::optional<double> lock_seconds;
   bool quiet = false;
+  bool verbose = false;
   bool pairs_only = false;
 };
 

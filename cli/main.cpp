@@ -156,6 +156,7 @@ class CommandLine {
     add_path(command, "--warm-start", request_.warm_start, "DIR", "Start from the prices in an earlier output folder");
     add_threads(command);
     command.add_flag("--quiet", request_.quiet, "Show no progress and, with --out, no summary");
+    command.add_flag("--verbose", request_.verbose, "Show each stage as it ends, with its time and what it achieved");
     cluster_.describe(command);
   }
 

@@ -25,6 +25,10 @@ class Monitor {
     return !interrupted_;
   }
 
+  static void show_stage(const Stage& stage) {
+    std::fprintf(stderr, "%8.3f s  %-14s %s\n", stage.seconds, stage.name.c_str(), printable(stage.outcome).c_str());
+  }
+
   [[nodiscard]] bool interrupted() const { return interrupted_; }
 
   /// Evenly spaced steps, and the last.

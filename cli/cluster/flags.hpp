@@ -47,7 +47,7 @@ class ClusterFlags {
   /// Files are compared by their content, not their paths. Only the threads and the progress lines may differ.
   void note_what_ranks_compare(const CLI::App& command) {
     for (const CLI::Option* option : command.get_options()) {
-      if (option->check_lname("threads") || option->check_lname("quiet")) continue;
+      if (option->check_lname("threads") || option->check_lname("quiet") || option->check_lname("verbose")) continue;
       const bool file = option->get_positional() || option->get_type_name() == "FILE";
       std::string words;
       for (const std::string& word : option->results()) {

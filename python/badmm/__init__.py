@@ -9,12 +9,12 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 from ._engine import version as __version__
-from ._enums import AssignmentStatus, Method, Metric, Over, Phase, Rounding, Sense, Status
+from ._enums import AssignmentStatus, Method, Metric, Over, Phase, Rounding, SearchEnd, Sense, Status
 from ._options import Options, Progress
 from ._policies import AtMostOne, BoundedSum, ExactlyOne, Linear, Logarithmic, Objective, Psi, Quadratic
 from ._prices import Prices
 from ._problem import Problem
-from ._result import Assignment, Conflict, Interrupted, NoAssignment, Quality, Result, Violation
+from ._result import Assignment, Conflict, Interrupted, NoAssignment, Quality, Result, Stage, Violation
 from ._short_form import solve
 from ._solver import BadmmSolver
 from ._values import (
@@ -46,8 +46,8 @@ __all__ = [
     "Assignment", "AssignmentStatus", "AtMostOne", "BadmmSolver", "BoundedSum", "Conflict", "Csr", "Distances",
     "ExactlyOne", "Grouping", "Interrupted", "Linear", "Logarithmic", "Method", "Metric", "NoAssignment", "Objective",
     "Options", "Over", "Phase", "Prices", "Problem", "Progress", "Psi", "Quadratic", "Quality", "Result", "Rounding",
-    "Sense", "Status", "Values", "Violation", "__version__", "distances", "item_groups", "owner_groups", "per_item",
-    "per_owner", "per_pair", "solve",
+    "SearchEnd", "Sense", "Stage", "Status", "Values", "Violation", "__version__", "distances", "item_groups",
+    "owner_groups", "per_item", "per_owner", "per_pair", "solve",
 ]  # fmt: skip
 
 # Tracebacks then show the names by which these are caught.

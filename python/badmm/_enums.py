@@ -94,3 +94,12 @@ class AssignmentStatus(Word):
     feasible = "feasible"
     infeasible = "infeasible"
     not_found = "not_found"
+
+
+class SearchEnd(Word):
+    """Why the search for a better assignment ended. After `gaining` or `cut_short`, more time is likely to help."""
+
+    finished = "finished"
+    stalled = "stalled"
+    gaining = "gaining"
+    cut_short = "cut_short"

@@ -11,7 +11,7 @@ import numpy as np
 
 from ._axes import Layout
 from ._engine import Solution
-from ._enums import AssignmentStatus, Method, Status
+from ._enums import AssignmentStatus, Method, SearchEnd, Status
 from ._frames import pandas
 from ._naming import Naming
 from ._prices import Prices, prices_of
@@ -74,6 +74,14 @@ class Conflict(NamedTuple):
     """Set instead when one item has fewer allowed owners than its minimum."""
 
 
+class Stage(NamedTuple):
+    """One step of a solve. The names and the wording may change between releases."""
+
+    name: str
+    seconds: float
+    outcome: str
+
+
 class Quality:
     """How well an answer, fractional or whole, does."""
 
@@ -110,6 +118,11 @@ class Assignment(Quality):
     bound = _Field(float, "No whole assignment that keeps the limits is better than this.")
     caps_ignored = _Field(bool, "Whether pairs with a cap between 0 and 1 were taken as allowed in full.")
     _TOTALS = "integer_totals"
+
+    @property
+    def search(self) -> SearchEnd | None:
+        """Why the search for a better one ended. None in a result that was saved before this was recorded."""
+        return SearchEnd(self._fields["search"]) if "search" in self._fields else None
 
     @property
     def item(self) -> Any:
@@ -203,6 +216,11 @@ class Result(Quality):
     def pairs(self) -> Any:
         """A row (item, owner) for each pair that is taken. It raises as `owners` does."""
         return self._assignment().pairs()
+
+    @property
+    def stages(self) -> list[Stage]:
+        """What ran, in order."""
+        return [Stage(entry["name"], entry["seconds"], entry["outcome"]) for entry in self._fields.get("stages", ())]
 
     @cached_property
     def prices(self) -> Prices:

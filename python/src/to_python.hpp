@@ -52,6 +52,7 @@ inline nb::dict dict_of(const Assignment& whole, nb::handle owner) {
   dict["bound"] = whole.bound;
   dict["item"] = number_or_none(whole.item);
   dict["caps_ignored"] = whole.caps_ignored;
+  dict["search"] = text_of(to_string(whole.search));
   nb::list violations;
   for (const Violation& violation : whole.violations) {
     nb::dict entry;
@@ -93,6 +94,15 @@ inline nb::dict dict_of(const Result& result, nb::handle owner) {
   dict["sweeps"] = result.sweeps;
   dict["solve_seconds"] = result.solve_seconds;
   dict["round_seconds"] = result.round_seconds;
+  nb::list stages;
+  for (const Stage& stage : result.stages) {
+    nb::dict entry;
+    entry["name"] = text_of(stage.name);
+    entry["seconds"] = stage.seconds;
+    entry["outcome"] = text_of(stage.outcome);
+    stages.append(entry);
+  }
+  dict["stages"] = stages;
   if (result.x.size() > 0) dict["x"] = lend(result.x, owner);
   if (result.integer) dict["integer"] = dict_of(*result.integer, owner);
   if (result.conflict) {

@@ -17,7 +17,7 @@ class Effort {
   /// Where the search stands.
   struct Standing {
     bool feasible;
-    double gap;  ///< To the best bound, relative. While it is not feasible: the sum of the relative violations.
+    double gap;  ///< To the best bound, relative. While it is not feasible: see `Incumbent::excess`.
   };
 
   /// Begins on a pool of so many options. Work on earlier pools still counts.
@@ -42,6 +42,11 @@ class Effort {
     now_ = now;
   }
 
+  /// Work that was not the searches'. It counts towards the most, but is no sign that they have stalled.
+  void note_other(double work) {
+    for (double* since : {&spent_, &began_, &gained_at_}) *since += work;
+  }
+
   /// Whether the pool at hand has had so many times the least work.
   [[nodiscard]] bool has_had(double bases) const { return spent_ - began_ >= bases * base(); }
 
@@ -58,9 +63,9 @@ class Effort {
 
   /// Whether it has gained nothing worth having for long.
   [[nodiscard]] bool stalled() const {
-    const double worth = now_.feasible ? std::min(kPerGap * now_.gap, kMost) : kMost;
-    const double patience = std::max(base(), std::min(worth, kPatiencePerOption * options_)) * kPatience;
-    return spent_ - gained_at_ > patience + kPatience * (gained_at_ - began_);
+    const double gap = now_.feasible ? std::min(now_.gap, kLargeGap) : kLargeGap;
+    const double patience = std::max(base() / 2, std::min(kPatiencePerGap * gap, kPatiencePerOption * options_));
+    return spent_ - gained_at_ > patience + (gained_at_ - began_);
   }
 
  private:
@@ -71,9 +76,10 @@ class Effort {
   /// A gain counts if it closes this share of the gap, or is this share of the objective.
   static constexpr double kWorthHaving = 0.02;
   static constexpr double kAlwaysWorthHaving = 2e-4;
-  /// It waits for a gain for this share of its allowance and of the work that the last gain took. A small pool is
-  /// searched through sooner.
-  static constexpr double kPatience = 0.4;
+  /// It waits for a gain as long as the last one took, and for longer in proportion to the gap, up to a large one. A
+  /// small pool is searched through sooner.
+  static constexpr double kPatiencePerGap = 2e10;
+  static constexpr double kLargeGap = 0.05;
   static constexpr double kPatiencePerOption = 1e5;
   static constexpr double kSlices = 8;
   static constexpr double kLongestSlice = 5e7;

@@ -48,10 +48,8 @@ class Improver {
   }
 
  private:
-  /// These three are in the least work of `Effort`. The searches get so much before a proof is tried,
+  /// These two are in the least work of `Effort`. The searches get so much before a proof is tried,
   static constexpr double kBeforeProof = 1;
-  /// before a pool that they cannot repair is enlarged,
-  static constexpr double kBeforeEnlarging = 30;
   /// and to repair or come near once the solve is stopped, or is known to have no answer.
   static constexpr double kLastChance = 4;
   /// Larger problems are hardly ever proved, and a node of their search takes milliseconds.
@@ -139,8 +137,7 @@ class Improver {
     const bool stalled =
         heuristics_done() || searchers_->options() == 0 || (effort_.stalled() && !searchers_->promising());
     if (stalled || effort_.has_had(kBeforeProof)) try_to_refute();
-    const bool stuck = stalled || (!incumbent_.feasible() && effort_.has_had(kBeforeEnlarging));
-    if (stuck && !complete_ && level_ < PoolSize::kLastLevel && !refuted_ && !context_.stop() &&
+    if (stalled && !complete_ && level_ < PoolSize::kLastLevel && !refuted_ && !context_.stop() &&
         worth_enlarging(timed)) {
       record_pool();
       fill_pool(level_ + 1);
@@ -156,11 +153,11 @@ class Improver {
     return searching || proving;
   }
 
-  /// Building a pool takes about as long as the least search of it, which is eight times that of the one before.
   [[nodiscard]] bool worth_enlarging(bool timed) const {
+    constexpr double kLargerPool =
+        50;  // To build and search a pool of eight times the size, in the least work of this.
     if (heuristics_done()) return small();
-    return incumbent_.feasible() ? level_ == 0 && (timed || effort_.allows(kBeforeEnlarging))
-                                 : timed || !effort_.used_up();
+    return incumbent_.feasible() ? level_ == 0 && (timed || effort_.allows(kLargerPool)) : timed || !effort_.used_up();
   }
 
   /// Works on the proof if there is hope of one. `spare` says that time is left over. Returns whether it did.
@@ -176,6 +173,7 @@ class Improver {
     if (!prover_) prover_.emplace(setting_, searchers_->rules().curves, pool_, incumbent_);
     const double share = prover_->share(spare ? setting_.deadline.limit() - began : 0);
     if (share > 0) prover_->run(share * work);
+    effort_.note_other(share * work);
     proof_seconds_ += context_.seconds() - began;
     return share > 0 || incumbent_.proved();
   }

@@ -7,10 +7,10 @@
 #include <optional>
 #include <utility>
 
+#include "badmm/detail/presolve/whole.hpp"
 #include "badmm/detail/rounding/base/tally.hpp"
 #include "badmm/detail/rounding/pool/lister.hpp"
 #include "badmm/detail/rounding/proof/bounds.hpp"
-#include "badmm/detail/presolve/whole.hpp"
 
 namespace badmm::detail {
 
@@ -130,10 +130,11 @@ class Incumbent {
     return worst;
   }
 
-  /// The sum of the violations of the rows that do not hold.
+  /// The number of rows that do not hold, plus their violations.
   [[nodiscard]] double excess() const {
     double sum = 0;
-    for (Index k = model_.curve_totals; k < model_.totals(); ++k) sum += rule_.holds(k, tally_.rows[k]) ? 0 : violation(k);
+    for (Index k = model_.curve_totals; k < model_.totals(); ++k)
+      sum += rule_.holds(k, tally_.rows[k]) ? 0 : 1 + violation(k);
     return sum;
   }
 

@@ -170,10 +170,6 @@ class Evaluator {
   }
 
  private:
-  /// Being broken at all counts as so many typical weights of excess. Without that, a search settles for many rows that
-  /// are each slightly off. Missing an equality that holds counts as so many typical losses.
-  static constexpr double kCharge = 1.5;
-
   struct Row {
     double total = 0;
     double pending = 0;  ///< 0 but within `change`.

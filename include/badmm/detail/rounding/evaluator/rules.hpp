@@ -11,6 +11,10 @@
 
 namespace badmm::detail {
 
+/// Being broken at all counts as so many typical weights of excess. Without that, a search settles for many rows that
+/// are each slightly off. Missing an equality that holds counts as so many typical losses.
+inline constexpr double kCharge = 1.5;
+
 /// What a search knows of one row. Hard limits, soft limits and equalities that may be missed all have this one form.
 struct RowRule {
   double low = -kInfinity;  ///< These two allow for rounding errors.
@@ -53,7 +57,7 @@ struct Rules {
     const RowRule& rule = rows[row];
     const double excess = rule.excess(total);
     const bool inexact = rule.equality && total != rule.inside(total);
-    return {excess / rule.weight, excess > 0 ? 1 : 0, inexact ? 1 : 0, loss(row, total)};
+    return {excess > 0 ? kCharge + excess / rule.weight : 0, excess > 0 ? 1 : 0, inexact ? 1 : 0, loss(row, total)};
   }
 
   /// The loss for each unit of a row at which a typical weight is worth a typical move, or its price if that is more.

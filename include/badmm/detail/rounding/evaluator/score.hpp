@@ -6,7 +6,7 @@ namespace badmm::detail {
 
 /// How good an assignment is to a search. Earlier members count first.
 struct Score {
-  double excess = 0;  ///< Over the rows that do not hold, each in units of its typical weight.
+  double excess = 0;  ///< Over the rows that do not hold, each in units of its typical weight, with a charge.
   int broken = 0;     ///< How many those are.
   int inexact = 0;    ///< The equalities that hold, but are not met exactly.
   /// How far it is above the Lagrangian bound: the regrets of its options, and a term for each row. None of these is

@@ -8,9 +8,9 @@
 #include <utility>
 #include <vector>
 
-#include "badmm/detail/rounding/pool/part.hpp"
 #include "badmm/detail/rounding/exact/search.hpp"
 #include "badmm/detail/rounding/incumbent.hpp"
+#include "badmm/detail/rounding/pool/part.hpp"
 
 namespace badmm::detail {
 
@@ -57,7 +57,7 @@ class Prover {
     if (!incumbent_.feasible()) return work() < kWorkPerSecond ? 0.5 : 0;
     const bool small = search_->core_items() <= kSmallCore;
     const double trial = (small ? 0.3 : 0.02) * kWorkPerSecond;
-    const double most = (small ? 3 : 0.5) * kWorkPerSecond;
+    const double most = (small ? 2 : 0.5) * kWorkPerSecond;
     const double spent = work() - feasible_at_;
     return spent < trial || (spent < most && expected < kOverestimate * most) ? 2 : 0;
   }
@@ -145,7 +145,8 @@ class Prover {
   }
 
   std::optional<double> found(const std::vector<int>& chosen, double value) {
-    work_ += kWorkPerOfferedTerm * static_cast<double>(pool_.options.size() + chosen.size() * (1 + setting_.model.families.size()));
+    work_ += kWorkPerOfferedTerm *
+             static_cast<double>(pool_.options.size() + chosen.size() * (1 + setting_.model.families.size()));
     const Incumbent::Reply reply = incumbent_.offer(pool_, with_choice(pool_.held, options_, chosen), false);
     if (!reply.judgement.feasible) return std::nullopt;
     best_ = reply.judgement.objective;

@@ -25,6 +25,8 @@ class LocalSearch final : public Search {
         listed_(pool.rows.size()) {}
 
   [[nodiscard]] bool ready(const Best& /*best*/) const override { return true; }
+  /// It serves every problem, and goes on from what the others find.
+  [[nodiscard]] double promise() const override { return 0.5; }
 
   double step(Best& best, double work) override {
     const double before = chain_.work;

@@ -42,6 +42,7 @@ inline ResultJson json_of(const Input& input, const Assignment& whole, const std
   ResultJson json{{"status", to_string(whole.status)},
                   {"feasible", whole.feasible},
                   {"message", whole.message},
+                  {"search", to_string(whole.search)},
                   {"bound", reported_bound(input, whole, placed)}};
   add_quality(json, whole, reported_objective(input, whole, placed));
   if (whole.item) json["item"] = *whole.item;
@@ -77,6 +78,10 @@ inline ResultJson json_of(const Input& input, const Result& result, const Run& r
   json["iterations"] = result.iterations;
   json["sweeps"] = result.sweeps;
   json["seconds"] = {{"read", run.read_seconds}, {"solve", result.solve_seconds}, {"round", result.round_seconds}};
+  json["stages"] = ResultJson::array();
+  for (const Stage& stage : result.stages) {
+    json["stages"].push_back({{"name", stage.name}, {"seconds", stage.seconds}, {"outcome", stage.outcome}});
+  }
   if (result.integer) json["integer"] = json_of(input, *result.integer, placed);
   if (const auto& conflict = result.conflict) {
     json["conflict"] = {{"shortfall", conflict->shortfall},

@@ -35,6 +35,21 @@ inline Paragraph explain_left_out(const Input& input, const Placement& placed) {
   return said;
 }
 
+/// Whether more time would help; empty if the search had nothing left to do.
+inline std::string explain_search(const Assignment& whole) {
+  switch (whole.search) {
+    case SearchEnd::cut_short:
+      return "The search was cut short, so more time is likely to help.";
+    case SearchEnd::gaining:
+      return "The search was still gaining, so more time is likely to help: set a longer time limit.";
+    case SearchEnd::stalled:
+      return whole.feasible ? "" : "The search had stopped gaining. A time limit lets it go on for longer.";
+    case SearchEnd::finished:
+      break;
+  }
+  return "";
+}
+
 inline Paragraph explain_failure(const Input& input, const Assignment& whole, const Placement& placed) {
   const bool proved = whole.status == AssignmentStatus::infeasible;
   const std::string outcome = !proved ? "No assignment that keeps every limit was found, though one may exist."
@@ -47,7 +62,7 @@ inline Paragraph explain_failure(const Input& input, const Assignment& whole, co
   said.add_first(std::ssize(whole.violations), [&](Index n) { return describe_violation(input, whole.violations[n]); });
   if (whole.violations.empty() || (proved && !whole.item && !whole.message.empty()))
     said.lines.push_back(whole.message);
-  if (!proved) said.lines.emplace_back("A time limit lets the search go on for longer.");
+  if (std::string search = explain_search(whole); !search.empty()) said.lines.push_back(std::move(search));
   const bool too_few = !whole.violations.empty() && whole.violations[0].total < whole.violations[0].limit;
   said.lines.push_back(advice(input, too_few && !whole.item, true));
   return said;
@@ -85,6 +100,7 @@ inline Paragraph explain_assignment(const Input& input, const Assignment& whole,
   Paragraph said{text("Assigned ", placed_items(input, placed), limits, ". The objective is ",
                       figure(reported_objective(input, whole, placed), 10), "."),
                  {explain_quality(input, whole, placed)}};
+  if (std::string search = explain_search(whole); !search.empty()) said.lines.push_back(std::move(search));
   if (whole.caps_ignored) {
     said.lines.emplace_back(
         "A whole pair cannot keep a cap below 1, so balanced rounding took every pair whose pair_max is above 0 as "

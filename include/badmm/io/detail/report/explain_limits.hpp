@@ -54,6 +54,19 @@ inline std::string advice(const Input& input, bool too_few, bool whole) {
   return optional + (whole && sized ? "; --split lets several owners share an item's size." : ".");
 }
 
+/// The conflict in plain words, if it only compares what the items bring with one limit of all owners together.
+inline std::optional<std::string> explain_room(const Conflict& conflict) {
+  std::optional<std::string> said;
+  for (const auto& [name, multipliers] : conflict.multipliers) {
+    if (multipliers.isZero(0)) continue;
+    if (said || std::abs(multipliers[0]) != 1 || !(multipliers.array() == multipliers[0]).all()) return std::nullopt;
+    const std::string amount = text(figure(conflict.shortfall, 4), " more of '", name, "' than all ");
+    said = multipliers[0] > 0 ? "the items need " + amount + "owners have"
+                              : "the owners must get " + amount + "items can give";
+  }
+  return said;
+}
+
 inline Paragraph explain_conflict(const Input& input, const Conflict& conflict) {
   if (conflict.item) {
     return {
@@ -61,9 +74,12 @@ inline Paragraph explain_conflict(const Input& input, const Conflict& conflict) 
              " has too few allowed owners; it needs ", figure(conflict.shortfall), " more."),
         {input.short_form ? advice(input, false, false) : "A penalty in each_item lets items be left out."}};
   }
+  const std::optional<std::string> room = explain_room(conflict);
   Paragraph said{
-      text("No answer exists, even with split items. These limits conflict, and together fall short by at least ",
-           figure(conflict.shortfall, 4), ":")};
+      room
+          ? text("No answer exists, even with split items: ", *room, ". These limits conflict:")
+          : text("No answer exists, even with split items. These limits conflict, and together fall short by at least ",
+                 figure(conflict.shortfall, 4), ":")};
   bool too_few = false;
   for (const Constraint& constraint : constraints_of(input)) {
     const std::vector<Index> rows = priced_rows(conflict.multipliers, constraint.name);
