@@ -37,6 +37,20 @@ inline bool is_whole(const Source& source) {
   });
 }
 
+/// The greatest common divisor of two whole numbers, of which the first is not negative.
+inline double common_divisor(double divisor, double number) {
+  if (divisor == 1 || (divisor > 0 && std::abs(number) < kExactSums && is_whole(number / divisor))) return divisor;
+  for (double rest = std::abs(number); rest > 0;) divisor = std::exchange(rest, std::fmod(divisor, rest));
+  return divisor;
+}
+
+/// The whole total that lies furthest above (`side` 1) or below (-1) a limit, by no more than `miss`. Adding the two
+/// could round up to a whole number that is just too far.
+inline double furthest_whole(double limit, double miss, double side) {
+  const double total = std::floor(side * limit + miss);
+  return side * (total - side * limit > miss ? total - 1 : total);
+}
+
 /// What is certain about each row, whichever pairs are taken: how far past its limits it can be and hold, and which
 /// weights can never be part of it.
 class WeightRanges {

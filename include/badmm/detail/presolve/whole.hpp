@@ -87,7 +87,8 @@ class WholeReach {
         for (const Index last = pair + model.pattern.slots(item); pair < last; ++pair) {
           if (costs[pair] == kInfinity || !ranges.fits({totals[pair], weights[pair]})) continue;
           lightest = std::min(lightest, weights[pair]);
-          divide(divisors_[totals[pair] - family.first], weights[pair]);
+          double& divisor = divisors_[totals[pair] - family.first];
+          divisor = common_divisor(divisor, weights[pair]);
         }
         const CountLimits limits = count_limits(model, item);
         const Index owners = lightest < 0 ? limits.most : limits.least;
@@ -98,7 +99,8 @@ class WholeReach {
     Vector own = Vector::Zero(ranks.size() * family.count);
     own.segment(ranks.rank() * family.count, family.count) = divisors_;
     ranks.sum(own);
-    for (Index n = 0; n < own.size(); ++n) divide(divisors_[n % family.count], own[n]);
+    for (Index n = 0; n < own.size(); ++n)
+      divisors_[n % family.count] = common_divisor(divisors_[n % family.count], own[n]);
   }
 
   /// A row whose weights are all multiples of a number that has no multiple within its limits; or more need than all
@@ -109,8 +111,8 @@ class WholeReach {
     for (Index k = family_.first; k < family_.first + family_.count; ++k) {
       const double divisor = divisors_[k - family_.first];
       if (divisor == 0) continue;
-      const double low = model_.low[k] - ranges_.widest_miss(k, model_.low[k]);
-      const double high = model_.soft(k) ? kInfinity : model_.high[k] + ranges_.widest_miss(k, model_.high[k]);
+      const double low = furthest(k, model_.low[k], -1);
+      const double high = model_.soft(k) ? kInfinity : furthest(k, model_.high[k], 1);
       if (std::isfinite(high - low) && std::ceil(low / divisor) > std::floor(high / divisor)) {
         return Reason{text("the weights that fit ", row_name(row_of(family_, k)), " are all multiples of ", divisor,
                            ", and no such total is within its limits")};
@@ -119,14 +121,13 @@ class WholeReach {
       size += std::abs(high);
     }
     if (!(need_ > room && size < kExactSums)) return std::nullopt;
-    return Reason{text("the items need ", need_ - room, " more of '", family_.name, "' than all owners can hold in whole items")};
+    return Reason{
+        text("the items need ", need_ - room, " more of '", family_.name, "' than all owners can hold in whole items")};
   }
 
  private:
-  /// Keeps the greatest common divisor of whole numbers.
-  static void divide(double& divisor, double weight) {
-    if (divisor == 1 || std::abs(weight) == divisor || (divisor > 0 && is_whole(weight / divisor) && std::abs(weight) < kExactSums)) return;
-    for (double rest = std::abs(weight); rest > 0;) divisor = std::exchange(rest, std::fmod(divisor, rest));
+  [[nodiscard]] double furthest(Index k, double limit, double side) const {
+    return std::isinf(limit) ? limit : furthest_whole(limit, ranges_.widest_miss(k, limit), side);
   }
 
   const Model& model_;
@@ -137,7 +138,8 @@ class WholeReach {
 };
 
 /// The first simple reason that there is. Collective.
-inline std::optional<Reason> refute_whole(const Model& model, const Statistics& stats, const WeightRanges& ranges, Ranks& ranks) {
+inline std::optional<Reason> refute_whole(const Model& model, const Statistics& stats, const WeightRanges& ranges,
+                                          Ranks& ranks) {
   std::optional<Reason> reason = oversized_item(model, stats, ranges, ranks);
   for (const Family& family : model.families) {
     if (reason || family.first < model.curve_totals || family.count == 0 || !ranges.is_whole(family.first)) continue;

@@ -20,6 +20,9 @@ class Effort {
     double gap;  ///< To the best bound, relative. While it is not feasible: see `Incumbent::excess`.
   };
 
+  /// For a problem of so many pairs.
+  explicit Effort(double pairs) : pairs_(pairs) {}
+
   /// Begins on a pool of so many options. Work on earlier pools still counts.
   void begin(double options) {
     options_ = options;
@@ -28,7 +31,7 @@ class Effort {
 
   /// The work between two looks at the result. It grows with the work done.
   [[nodiscard]] double slice() const {
-    return std::clamp((spent_ - began_) / kSlices, base() / kSlices, std::max(base(), kLongestSlice));
+    return std::max(base() / kSlices, std::min((spent_ - began_) / kSlices, kLongestSlice));
   }
 
   void note(double work, Standing now) {
@@ -84,10 +87,12 @@ class Effort {
   static constexpr double kSlices = 8;
   static constexpr double kLongestSlice = 5e7;
 
-  /// The least work. It grows with the pool up to some tens of milliseconds, so that rounding takes about as long as
-  /// solving.
-  [[nodiscard]] double base() const { return std::min(2.5e5 + 1e4 * options_, 2.5e7) + 50 * options_; }
+  /// The least work. It grows with the pool and the problem, so that rounding takes about as long as solving.
+  [[nodiscard]] double base() const {
+    return std::min(2.5e5 + 1e4 * options_, 2.5e7) + 50 * options_ + std::min(20 * pairs_, 5e8);
+  }
 
+  double pairs_;
   double options_ = 0;
   double spent_ = 0;
   double began_ = 0;  ///< These three are values of `spent_`.

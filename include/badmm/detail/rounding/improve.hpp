@@ -25,7 +25,8 @@ class Improver {
         ranks_(context_.ranks),
         draft_(draft),
         incumbent_(incumbent),
-        prices_(search_prices(model_, setting.stats, setting.relaxation)) {}
+        prices_(search_prices(model_, setting.stats, setting.relaxation)),
+        effort_(static_cast<double>(setting.stats.pairs)) {}
 
   void run() {
     incumbent_.report();
@@ -144,10 +145,11 @@ class Improver {
       return true;
     }
     had_default_ |= stalled || effort_.used_up();
-    const bool searching =
-        !heuristics_done() && searchers_->options() > 0 && (timed || !(stalled || effort_.used_up()));
     const double work = effort_.slice();
     const bool proving = (stalled || effort_.has_had(kBeforeProof)) && prove(work, timed && had_default_);
+    // Beside a proof they go on, since a better assignment shortens it.
+    const bool searching =
+        !heuristics_done() && searchers_->options() > 0 && (timed || ((proving || !stalled) && !effort_.used_up()));
     if (searching && !incumbent_.proved()) searchers_->search(work, timed && had_default_ ? context_.threads : 1);
     effort_.note(searching ? work : 0, standing());
     return searching || proving;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cassert>
+#include <cmath>
 #include <concepts>
 #include <limits>
 #include <span>
@@ -127,7 +128,7 @@ class Evaluator {
   }
 
   void make(Move move) {
-    trail_.push_back({move, score_, old_totals_.size()});
+    trail_.push_back(move);
     trade(move);
     score_.loss += pool_.regrets[move.in] - pool_.regrets[move.out];
     for_each_row(move, [&](int row, double amount) {
@@ -139,27 +140,22 @@ class Evaluator {
     });
   }
 
-  /// The number of moves that can still be taken back, and the n-th of them.
+  /// The number of moves that can still be taken back.
   [[nodiscard]] int moves() const { return static_cast<int>(trail_.size()); }
-  [[nodiscard]] Move move(int n) const { return trail_[n].move; }
-  /// The rows that those moves have changed, some of them several times. Each `weight` is an earlier total.
+  /// The rows that those have changed, some of them several times. Each `weight` is an earlier total.
   [[nodiscard]] std::span<const Core::Entry> touched() const { return old_totals_; }
 
-  /// Takes back all but the first `kept` moves. It leaves no rounding error.
-  void undo(int kept = 0) {
-    for (; moves() > kept; trail_.pop_back()) {
-      const Step& step = trail_.back();
-      trade({step.move.in, step.move.out});
-      score_ = step.score;
-      for (; old_totals_.size() > step.old_totals; old_totals_.pop_back()) {
-        set_total(old_totals_.back().row, old_totals_.back().weight);
-      }
-    }
+  /// Takes those moves back. It leaves no rounding error.
+  void undo() {
+    for (; !trail_.empty(); trail_.pop_back()) trade({trail_.back().in, trail_.back().out});
+    for (; !old_totals_.empty(); old_totals_.pop_back()) set_total(old_totals_.back().row, old_totals_.back().weight);
+    score_ = committed_;
   }
 
   void commit() {
     trail_.clear();
     old_totals_.clear();
+    committed_ = score_;
   }
 
   /// The weight of the side on which a row is broken, in the row's `Rules::unit`.
@@ -169,6 +165,30 @@ class Evaluator {
     set_total(row, rows_[row].total);
   }
 
+  /// A steep penalty is as hard to cross as a limit. This lowers each soft row's by the `share` of the way, in its
+  /// logarithm, down to where a typical weight costs a fraction of a move. The score stays true.
+  void soften(double share) {
+    constexpr double kGentle = 0.1;
+    for (int row = rules_.curves; row < pool_.row_count(); ++row) {
+      if (rules_.rows[row].hard()) continue;
+      for (const std::size_t n : {0U, 1U}) {
+        const double pay = rules_.rows[row].pay[n];
+        rows_[row].rule.pay[n] = pay > 0 ? pay * std::pow(std::min(kGentle * rules_.unit(row) / pay, 1.0), share) : 0;
+      }
+      set_total(row, rows_[row].total);
+    }
+  }
+
+  /// Raises the penalty that a soft row is paying towards its true one. Returns false if it pays none, or the true one.
+  bool harden(int row, double factor) {
+    double& pay = rows_[row].rule.pay[side(row)];
+    const double most = rules_.rows[row].pay[side(row)];
+    if (pay == most || total(row) == rules_.rows[row].inside(total(row))) return false;
+    pay = std::min(pay * factor, most);
+    set_total(row, rows_[row].total);
+    return true;
+  }
+
  private:
   struct Row {
     double total = 0;
@@ -176,11 +196,6 @@ class Evaluator {
     Change value;
     std::array<double, 2> weights{};
     RowRule rule;
-  };
-  struct Step {
-    Move move;
-    Score score;
-    std::size_t old_totals;
   };
 
   [[nodiscard]] std::size_t side(int row) const { return rows_[row].total > rows_[row].rule.high ? 1 : 0; }
@@ -215,7 +230,8 @@ class Evaluator {
   Holding held_;
   std::vector<int> choices_;
   Score score_;
-  std::vector<Step> trail_;
+  Score committed_;
+  std::vector<Move> trail_;
   std::vector<Core::Entry> old_totals_;
 };
 

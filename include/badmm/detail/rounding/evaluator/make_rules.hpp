@@ -108,6 +108,10 @@ class RuleMaker {
       if (rules.rows[row].equality) set_nearness(rules.typical, share, rules.rows[row]);
     }
     set_outside(pool, tally, rules);
+    for (int row = rules.curves; row < pool.row_count(); ++row) {
+      if (setting.ranges.is_whole(pool.rows[row].total) && setting.context.ranks.size() == 1)
+        tighten(pool.by_row[row], rules.rows[row]);
+    }
     return rules;
   }
 
@@ -174,6 +178,20 @@ class RuleMaker {
       rule.band = std::max(setting.rule.band(k, sum) - 2 * room(model.low[k]), 0.0);
       rule.equality = rule.band > 0;
     }
+  }
+
+  /// Moves hard limits in to the totals that the pool's whole weights can reach, so that room which no item can fill
+  /// does not look like a loss.
+  static void tighten(std::span<const Pool::Member> members, RowRule& rule) {
+    double divisor = 0;
+    for (auto member = members.begin(); member != members.end() && divisor != 1; ++member)
+      divisor = common_divisor(divisor, member->weight);
+    const double low = rule.outside + divisor * std::ceil((rule.low - rule.outside) / divisor);
+    const double high = rule.outside + divisor * std::floor((rule.high - rule.outside) / divisor);
+    if (rule.band > 0 || !(low <= high)) return;
+    rule.low = low;
+    rule.high = high;
+    if (rule.price != 0) rule.anchor = rule.price > 0 ? high : low;
   }
 
   /// Being nearer to an equality is worth a fraction of a move, unless that is out of all proportion to the equality's

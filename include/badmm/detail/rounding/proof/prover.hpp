@@ -135,6 +135,9 @@ class Prover {
         const double error = rule.rounding_error(k, most, limit);
         const double widest = rule.widest_miss(k, most, limit);
         has_bands |= widest > error;
+        if (all[row].fractional == 0 && all[row].size + std::abs(limit) < kExactSums / 2) {
+          return furthest_whole(limit, exact_equalities ? error : widest, side) - outside.total;
+        }
         const double rest = limit - outside.total;
         return rest + side * (error + (exact_equalities || widest == error ? 0 : widest) + kEpsilon * std::abs(rest));
       };

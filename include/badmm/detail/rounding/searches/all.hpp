@@ -6,7 +6,6 @@
 
 #include "badmm/detail/rounding/scheduler.hpp"
 #include "badmm/detail/rounding/searches/beliefs.hpp"
-#include "badmm/detail/rounding/searches/dive.hpp"
 #include "badmm/detail/rounding/searches/genetic.hpp"
 #include "badmm/detail/rounding/searches/neighbourhoods.hpp"
 #include "badmm/detail/rounding/searches/refitter.hpp"
@@ -25,7 +24,6 @@ inline Scheduler all_searches(const Pool& pool, const Rules& rules, std::uint64_
   add("refit", std::type_identity<Refitter>{});
   add("beliefs", std::type_identity<Beliefs>{});
   add("neighbourhoods", std::type_identity<Neighbourhoods>{});
-  add("dive", std::type_identity<Dive>{});
   add("genetic", std::type_identity<Genetic>{});
   scheduler.best.take(Solution::of(pool, rules, pool.held));
   return scheduler;

@@ -25,7 +25,7 @@ class Beliefs final : public Search {
 
   [[nodiscard]] bool ready(const Best& /*best*/) const override { return own_rows_ > 0 && rules_.curves == 0; }
 
-  [[nodiscard]] double promise() const override {
+  [[nodiscard]] double promise(const Best& /*best*/) const override {
     return results_ < kHastyRuns && kUsualSweeps * sweep_work_ * (results_ + 1) < kMostPromised ? 1 : 0;
   }
 
@@ -52,8 +52,8 @@ class Beliefs final : public Search {
   static constexpr double kFromBest = 0.15;  ///< The share of series that the best assignment guides from their start.
   static constexpr Index kHastyRuns = 3;     ///< These reinforce strongly, since the default budget allows few more.
   static constexpr int kPatience = 4;        ///< The runs without a gain that end a series.
-  static constexpr double kHastyReinforcement = 0.1;
-  static constexpr double kPolishShare = 0.3;  ///< Of a run's work: enough to repair its few broken rows.
+  static constexpr double kHastyReinforcement = 0.12;
+  static constexpr double kPolishShare = 0.2;  ///< Of a run's work: enough to repair its few broken rows.
   /// The hasty runs are promising if, at this many times the work of the longest sweep, they end within a few seconds.
   static constexpr double kUsualSweeps = 20;
   static constexpr double kMostPromised = 2e9;

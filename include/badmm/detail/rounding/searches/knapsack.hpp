@@ -25,8 +25,8 @@ class Knapsack {
     double low, high;
     double price;
     std::array<double, 2> penalties;  ///< For each unit below and above.
-    double temperature;  ///< The loss that makes a total less likely by a factor of e.
-    double grain;        ///< The finest step of the table of totals.
+    double temperature;               ///< The loss that makes a total less likely by a factor of e.
+    double grain;                     ///< The finest step of the table of totals.
   };
 
   double work = 0;
@@ -48,7 +48,8 @@ class Knapsack {
     backward(entries);
     const double newton_step = (wanted - mean_) / (variance_ + 0.1 * heaviest_ * heaviest_);
     tilt -= std::clamp(newton_step / 2, -1 / heaviest_, 1 / heaviest_);
-    work += static_cast<double>(500 + 100 * std::ssize(entries) + (8 + 3 * std::ssize(likely_) + std::ssize(unlikely_)) * cells_ / 4);
+    work += static_cast<double>(500 + 100 * std::ssize(entries) +
+                                (8 + 3 * std::ssize(likely_) + std::ssize(unlikely_)) * cells_ / 4);
   }
 
  private:
@@ -66,7 +67,7 @@ class Knapsack {
   static constexpr double kUnlikely = 1e-3;
   /// The table spans this many standard deviations of the total on each side, in at most so many cells.
   static constexpr double kDeviations = 2.5;
-  static constexpr double kMostCells = 512;
+  static constexpr double kMostCells = 128;
 
   /// Returns the total with every entry in its likelier state.
   double set_flips(std::span<Entry> entries, const Setting& setting, double tilt) {
@@ -126,7 +127,8 @@ class Knapsack {
     back_.setZero(cells_ + 2 * pad_);
     auto ends = back_.segment(pad_, cells_);
     ends = single(tilt * grain_) * steps_ + single(setting.price * per_cell) * inside -
-           single(setting.penalties[0] * per_cell) * (inside - steps_).max(0.0F) - single(setting.penalties[1] * per_cell) * (steps_ - inside).max(0.0F);
+           single(setting.penalties[0] * per_cell) * (inside - steps_).max(0.0F) -
+           single(setting.penalties[1] * per_cell) * (steps_ - inside).max(0.0F);
     ends = (ends - ends.maxCoeff()).max(-34.0F).exp();
   }
 

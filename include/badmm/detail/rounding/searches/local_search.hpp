@@ -4,156 +4,84 @@
 #include <utility>
 #include <vector>
 
-#include "badmm/detail/rounding/searches/chain.hpp"
+#include "badmm/detail/rounding/searches/descent.hpp"
 #include "badmm/detail/rounding/searches/search.hpp"
 
 namespace badmm::detail {
 
-/// Local search with weights on the rows, which both repairs and improves. In each *round* it visits the rows that are
-/// broken or have changed, and makes a chain from each if that lowers the loss and the weighted excess. A row that
-/// stays broken gets more weight (the breakout method: Morris, 1993).
-///
-/// While any row is broken, excess counts for more in each round, so cheap moves are used up before dear ones pay. Once
-/// none is and no chain gains, it counts for far less again. So the search keeps crossing the edge of the feasible
-/// region (strategic oscillation: Yagiura, Ibaraki and Glover, 2004).
+/// Repairs and improves all rows at once. When a descent has ended, it lets excess count for far less and descends
+/// again, so it keeps crossing the edge of the feasible region (strategic oscillation: Yagiura, Ibaraki and Glover,
+/// 2004).
 class LocalSearch final : public Search {
  public:
   LocalSearch(const Pool& pool, const Rules& rules, std::uint64_t seed)
-      : Search(pool, rules, seed),
-        evaluator_(pool, rules),
-        chain_(pool, rules, evaluator_, random_),
-        listed_(pool.rows.size()) {}
+      : Search(pool, rules, seed), descent_(pool, rules, random_) {}
 
   [[nodiscard]] bool ready(const Best& /*best*/) const override { return true; }
-  /// It serves every problem, and goes on from what the others find.
-  [[nodiscard]] double promise() const override { return 0.5; }
+  /// It serves every problem, and no other repairs as well.
+  [[nodiscard]] double promise(const Best& best) const override { return best.score.broken > 0 ? kPromise : 0; }
 
   double step(Best& best, double work) override {
-    const double before = chain_.work;
+    double& done = descent_.chain.work;
+    const double before = done;
     if (overtaken(best)) load(best);
     record_score_ = best.score;
     record_.clear();
-    while (chain_.work < before + work) {
-      if (round_.empty()) begin_round();
-      if (!round_.empty()) visit(round_.back());
+    while (done < before + work) {
+      if (descent_.between_rounds()) prepare_round();
+      if (descent_.waiting() > 0 || !descent_.between_rounds()) descent_.visit_next();
     }
     note_record();
     if (!record_.empty()) {
-      chain_.work += pass_work();
+      done += pass_work();
       // Running sums can end on the other side of a limit from fresh ones.
       if (!offer(best, std::move(record_)) || (record_score_.broken == 0 && best.score.broken > 0)) load(best);
     }
-    return chain_.work - before;
+    return done - before;
   }
 
  private:
-  /// At this stiffness, a typical weight of excess costs less than a typical move.
-  static constexpr double kFirstStiffness = 0.3;
-  /// It rises by this share in a round, and falls by this factor to begin again. Slower changes did no better for their
-  /// work.
-  static constexpr double kStiffening = 0.2;
-  static constexpr double kLoosening = 0.1;
+  static constexpr double kPromise = 0.5;
+  /// At this stiffness, a typical weight of excess costs much less than a typical move.
+  static constexpr double kFirstStiffness = 0.15;
+  static constexpr double kLoosening = 0.1;  ///< It takes about a dozen rounds to undo.
   static constexpr double kLeastStiffness = 1e-6;
-  /// A weight rises by about its first value, which keeps old lessons, or by this share, which outgrows any other
-  /// row's.
-  static constexpr double kWeightGrowth = 0.01;
-  static constexpr double kMostWeight = 1e40;  ///< Far above any cost that is meant, and far from overflow.
-  static constexpr int kLongestChain = 4;      ///< Longer ones are seldom the first to gain.
-  static constexpr double kLeastGain = 1e-9;   ///< Of a typical loss and the row's value. Less may be a rounding error.
-  /// The items that are drawn in search of one that has given up a better option.
-  static constexpr int kMostDraws = 16;
 
   void load(const Solution& solution) {
-    evaluator_.load(solution);
-    stiffness_ = settled_stiffness_;
+    descent_.evaluator.load(solution);
+    descent_.evaluator.soften(0);
+    descent_.stiffness = settled_stiffness_;
+    descent_.only_broken = solution.score.broken > 0;
     list_all();
-    chain_.work += pass_work();
-  }
-
-  void list(int row) {
-    if (std::exchange(listed_[row], 1) == 0) next_round_.push_back(row);
+    descent_.chain.work += pass_work();
   }
 
   void list_all() {
-    for (int row = 0; row < pool_.row_count(); ++row) list(row);
+    for (int row = 0; row < pool_.row_count(); ++row) descent_.list(row);
   }
 
   void note_record() {
-    if (!evaluator_.score().beats(record_score_)) return;
-    record_score_ = evaluator_.score();
-    record_ = evaluator_.held();
-    chain_.work += pool_.option_count() / 4.0;
+    if (!descent_.evaluator.score().beats(record_score_)) return;
+    record_score_ = descent_.evaluator.score();
+    record_ = descent_.evaluator.held();
+    descent_.chain.work += pool_.option_count() / 4.0;
   }
 
-  void begin_round() {
-    if (evaluator_.score().broken > 0) {
-      stiffness_ = std::min(stiffness_ * (1 + kStiffening), kMostWeight);
-    } else {
-      note_record();
-    }
-    if (next_round_.empty()) {
-      settled_stiffness_ = stiffness_;
-      stiffness_ = std::max(kLoosening * stiffness_, kLeastStiffness);
+  void prepare_round() {
+    if (descent_.evaluator.score().broken == 0) note_record();
+    if (descent_.waiting() == 0) {
+      settled_stiffness_ = descent_.stiffness;
+      if (!std::exchange(descent_.only_broken, false)) {
+        descent_.stiffness = std::max(kLoosening * descent_.stiffness, kLeastStiffness);
+        descent_.evaluator.soften(random_.real());
+      }
       list_all();
     }
-    for (std::size_t n = next_round_.size() + 1; n > 0; --n) send_one_back();
-    round_.swap(next_round_);
+    for (Index n = descent_.waiting(); n >= 0 && !descent_.only_broken; --n) descent_.send_one_back();
   }
 
-  /// Rows show where room is wasted, but not where items pay more than they must. So this starts a chain by moving
-  /// some item to an option of less regret.
-  void send_one_back() {
-    const std::span<const int> choices = evaluator_.choices();
-    Move chosen;
-    Index seen = 0;
-    for (int draw = 0; draw < kMostDraws && seen == 0; ++draw) {
-      evaluator_.for_each_move(choices[random_.below(std::ssize(choices))], 0, [&](Move move, double /*rise*/) {
-        if (random_.below(++seen) == 0) chosen = move;
-      });
-      chain_.work += Chain::kVisitWork;
-    }
-    if (seen == 0) return;
-    chain_.begin(stiffness_);
-    chain_.make(chosen);
-    follow(kLeastGain * rules_.typical);
-  }
-
-  void visit(int row) {
-    round_.pop_back();
-    listed_[row] = 0;
-    chain_.work += Chain::kVisitWork;
-    const double value = evaluator_.value(row).at(stiffness_);
-    if (!(value > 0)) return;
-    const double least_gain = kLeastGain * (rules_.typical + value);
-    chain_.begin(stiffness_);
-    if (chain_.extend(row) && follow(least_gain)) return;
-    chain_.begin(stiffness_);
-    if (chain_.swap(row) && follow(least_gain)) return;
-    if (!evaluator_.broken(row)) return;
-    const double weight = evaluator_.weight(row);
-    evaluator_.set_weight(
-        row, std::min(weight + std::max(1.0, kWeightGrowth * weight) * (0.5 + random_.real()), kMostWeight));
-    list(row);
-  }
-
-  /// Goes on with a chain for as long as it could still gain. Keeps it if it does, and else takes it back.
-  bool follow(double least_gain) {
-    while (chain_.change() >= -least_gain) {
-      if (evaluator_.moves() < kLongestChain && chain_.could_gain() && chain_.extend(chain_.worst_row())) continue;
-      evaluator_.undo();
-      return false;
-    }
-    for (const auto& [row, before] : evaluator_.touched()) list(row);
-    evaluator_.commit();
-    return true;
-  }
-
-  Evaluator evaluator_;
-  Chain chain_;
-  std::vector<int> round_, next_round_;  ///< The rows that are still to be visited.
-  std::vector<std::uint8_t> listed_;     ///< For each row: whether it is in one of those.
-  double stiffness_ = kFirstStiffness;
-  double settled_stiffness_ = kFirstStiffness;  ///< When no chain last gained.
+  Descent descent_;
+  double settled_stiffness_ = kFirstStiffness;  ///< When a descent last ended.
   Holding record_;                              ///< The best of this step; empty unless it beats the best before.
   Score record_score_;
 };
@@ -165,28 +93,32 @@ class Polisher {
   Polisher(const Pool& pool, const Rules& rules, std::uint64_t seed)
       : pool_(pool), rules_(rules), search_(pool, rules, seed) {}
 
-  /// It is to get so much work in all.
+  /// It is to get so much work, and up to a few times that while a row is broken.
   void start(Holding held, double work) {
     own_.take(Solution::of(pool_, rules_, std::move(held)));
-    left_ = work;
+    allowed_ = work;
+    done_ = 0;
   }
 
-  [[nodiscard]] bool busy() const { return left_ > 0; }
+  [[nodiscard]] bool busy() const { return done_ < (own_.score.broken > 0 ? kMostForRepair : 1) * allowed_; }
   [[nodiscard]] const Solution& result() const { return own_; }
 
   /// Returns the work that it did.
   double step(double work) {
-    const double done = search_.step(own_, std::min(work, left_));
-    left_ -= done;
+    const double done = search_.step(own_, std::min(work, allowed_ / 2));
+    done_ += done;
     return done;
   }
 
  private:
+  static constexpr double kMostForRepair = 4;
+
   const Pool& pool_;
   const Rules& rules_;
   LocalSearch search_;
   Best own_;
-  double left_ = 0;
+  double allowed_ = 0;
+  double done_ = 0;
 };
 
 }  // namespace badmm::detail

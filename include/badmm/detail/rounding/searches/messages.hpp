@@ -93,7 +93,7 @@ class Messages {
   /// The options in play in one row, which bounds the size of its table.
   static constexpr std::size_t kMostInRow = 1024;
   /// Of an item's options that it does not hold. More slow a run down, and hardly improve it.
-  static constexpr double kMostLinks = 12;
+  static constexpr double kMostLinks = 8;
   /// An option is ruled out once its belief and its prior are both below these shares of the item's last choice's.
   static constexpr double kHopeless = 1e-6;
   static constexpr double kWeakPrior = 1e-2;
