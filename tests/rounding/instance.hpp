@@ -204,7 +204,7 @@ struct Instance {
     REQUIRE(whole.feasible == (whole.status == Status::optimal || whole.status == Status::feasible));
     REQUIRE(whole.violations.empty() == whole.feasible);
     REQUIRE(whole.message.empty() == (whole.feasible && !whole.caps_ignored));
-    REQUIRE((whole.status == Status::optimal) == (whole.feasible && whole.bound == whole.objective));
+    REQUIRE((whole.status == Status::optimal) == (verdict.exact && whole.bound == whole.objective));
     REQUIRE((whole.status == Status::infeasible) == (whole.bound == kInfinity));
   }
 

@@ -22,14 +22,20 @@ bool claims_are_true(const Instance& instance, const Result& result, double opti
 
 TEST_CASE("status and bound agree with brute force, with every kind of limit") {
   int infeasible = 0;
+  int refuted = 0;
   for (int seed = 0; seed < seed_count(1000); ++seed) {
     CAPTURE(seed);
     Random random(seed);
     const int owners = random.whole(2, 3);
     const Instance instance = varied(random, random.whole(1, owners == 2 ? 6 : 4), owners, false);
     const Result result = instance.solve();
-    if (result.status == badmm::Status::infeasible) continue;
     const Instance::Optima optima = instance.brute_force();
+    if (result.status == badmm::Status::infeasible) {
+      // Split items meet equalities exactly, and keep caps that whole ones ignore.
+      if (instance.cap.size() == 0) REQUIRE(optima.exact == kInfinity);
+      ++refuted;
+      continue;
+    }
     const bool proved = claims_are_true(instance, result, optima.holding);
     // An assignment that meets its equalities is preferred to a cheaper one that does not, and is then not optimal.
     if (optima.exact < kInfinity) REQUIRE_THAT(result.integer->objective, WithinAbs(optima.exact, 1e-6));
@@ -39,6 +45,7 @@ TEST_CASE("status and bound agree with brute force, with every kind of limit") {
     infeasible += result.integer->feasible ? 0 : 1;
   }
   CHECK(infeasible > 20);
+  CHECK(refuted > 20);
 }
 
 /// Rounds from a poor relaxation, or stops at the n-th report, or both.
@@ -62,7 +69,10 @@ TEST_CASE("status and bound agree with GLPK, also when stopped early or on sever
     const std::optional<double> optimum = glpk_optimum(instance);
     if (!optimum) continue;
     const Result result = instance.solve();
-    if (result.status == badmm::Status::infeasible) continue;
+    if (result.status == badmm::Status::infeasible) {
+      if (instance.cap.size() == 0) REQUIRE(*optimum == kInfinity);
+      continue;
+    }
     ++compared;
     proved += claims_are_true(instance, result, *optimum) ? 1 : 0;
     claims_are_true(instance, instance.solve(hasty(random)), *optimum);

@@ -277,7 +277,7 @@ TEST_CASE("a default search that has stopped gaining ends early") {
   CHECK(slices < 4 * 8);
 }
 
-TEST_CASE("refitting repairs a large problem at once") { CHECK(slices_of_search({.items = 300'000}) <= 2 * 8); }
+TEST_CASE("refitting repairs a large problem at once") { CHECK(slices_of_search({.items = 300'000}) <= 12); }
 
 TEST_CASE("a stability index is rounded without emptying a group") {
   const auto input = badmm::synthetic::make({.kind = badmm::synthetic::Kind::psi, .items = 3000, .owners = 4});
@@ -313,7 +313,7 @@ TEST_CASE("under an objective that is not made of totals, rounding ends at the l
 TEST_CASE("a tight GAP benchmark with many owners is not left at a dear repair", "[data]") {
   const Assignment whole = whole_of(solve(badmm::io::read_gap(data_dir() / "gap" / "c801600")));
   CHECK(whole.feasible);
-  CHECK(whole.objective <= 1.01 * 16285);
+  CHECK(whole.objective <= 1.006 * 16285);
 }
 
 TEST_CASE("the small GAP benchmarks are feasible and near their best known values by default", "[data]") {

@@ -57,9 +57,9 @@ class Prover {
     if (!incumbent_.feasible()) return work() < kWorkPerSecond ? 0.5 : 0;
     const bool small = search_->core_items() <= kSmallCore;
     const double trial = (small ? 0.3 : 0.02) * kWorkPerSecond;
-    const double most = (small ? 2 : 0.5) * kWorkPerSecond;
+    const double most = (small ? 1.5 : 0.5) * kWorkPerSecond;
     const double spent = work() - feasible_at_;
-    return spent < trial || (spent < most && expected < kOverestimate * most) ? 2 : 0;
+    return spent < trial || (spent < most && expected < kOverestimate * most) ? 1 : 0;
   }
 
   /// Whether there is no more that it can do.

@@ -25,7 +25,7 @@ class Beliefs final : public Search {
 
   [[nodiscard]] bool ready(const Best& /*best*/) const override { return own_rows_ > 0 && rules_.curves == 0; }
 
-  [[nodiscard]] double promise(const Best& /*best*/) const override {
+  [[nodiscard]] double promise() const override {
     return results_ < kHastyRuns && kUsualSweeps * sweep_work_ * (results_ + 1) < kMostPromised ? 1 : 0;
   }
 

@@ -18,8 +18,8 @@ class LocalSearch final : public Search {
       : Search(pool, rules, seed), descent_(pool, rules, random_) {}
 
   [[nodiscard]] bool ready(const Best& /*best*/) const override { return true; }
-  /// It serves every problem, and no other repairs as well.
-  [[nodiscard]] double promise(const Best& best) const override { return best.score.broken > 0 ? kPromise : 0; }
+  /// It serves every problem, and goes on from what the others find.
+  [[nodiscard]] double promise() const override { return kPromise; }
 
   double step(Best& best, double work) override {
     double& done = descent_.chain.work;
