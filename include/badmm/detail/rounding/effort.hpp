@@ -81,8 +81,8 @@ class Effort {
   static constexpr double kAlwaysWorthHaving = 2e-4;
   /// It waits for a gain as long as the last one took, and for longer in proportion to the gap, up to a large one. A
   /// small pool is searched through sooner.
-  static constexpr double kPatiencePerGap = 2e10;
-  static constexpr double kLargeGap = 0.05;
+  static constexpr double kPatiencePerGap = 5e10;
+  static constexpr double kLargeGap = 0.015;
   static constexpr double kPatiencePerOption = 1e5;
   static constexpr double kSlices = 8;
   static constexpr double kLongestSlice = 5e7;

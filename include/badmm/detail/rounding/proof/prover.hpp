@@ -25,6 +25,7 @@ class Prover {
       : setting_(setting), curves_(curves), pool_(pool), incumbent_(incumbent), options_(all_options(pool)) {
     assert(!pool.pruned && setting.context.ranks.size() == 1);
     begin();
+    run(0);
   }
   Prover(const Prover&) = delete;
   Prover& operator=(const Prover&) = delete;

@@ -20,8 +20,8 @@ inline Scheduler all_searches(const Pool& pool, const Rules& rules, std::uint64_
     seed = mix(seed);
     if (uses(name)) scheduler.add(name, std::make_unique<Kind>(pool, rules, seed));
   };
-  add("local_search", std::type_identity<LocalSearch>{});
   add("refit", std::type_identity<Refitter>{});
+  add("local_search", std::type_identity<LocalSearch>{});
   add("beliefs", std::type_identity<Beliefs>{});
   add("neighbourhoods", std::type_identity<Neighbourhoods>{});
   add("genetic", std::type_identity<Genetic>{});

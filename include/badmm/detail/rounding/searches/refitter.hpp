@@ -26,12 +26,16 @@ class Refitter final : public Search {
     for (int row = rules.curves; row < pool.row_count(); ++row) {
       if (rules.rows[row].owner < 0) continue;
       own_rows_[rules.rows[row].owner].push_back(row);
+      has_equalities_ |= rules.rows[row].equality;
       entries += static_cast<double>(pool.by_row[row].size());
     }
     suits_ = entries > static_cast<double>(pool.option_count() - std::ssize(pool.by_owner.back()));
   }
 
   [[nodiscard]] bool ready(const Best& /*best*/) const override { return suits_; }
+
+  /// No other search comes near to several equalities at once.
+  [[nodiscard]] double promise() const override { return !has_equalities_ ? 0 : rounds_ == 0 ? 1 : kPromise; }
 
   double step(Best& best, double work) override {
     const double before = work_;
@@ -57,6 +61,7 @@ class Refitter final : public Search {
   }
 
  private:
+  static constexpr double kPromise = 0.9;
   /// A later round refits one owner and up to so many others. Larger rounds are seldom kept.
   static constexpr Index kMostOthers = 2;
   /// The subsets that the beam keeps, and the options of least margin among which the cheapest moves are sought.
@@ -256,6 +261,7 @@ class Refitter final : public Search {
   Evaluator evaluator_;
   std::vector<std::vector<int>> own_rows_;  ///< Each owner's limited totals, rising.
   bool suits_ = false;
+  bool has_equalities_ = false;
 
   std::vector<int> round_;  ///< The owners still to be refitted, the next one last.
   std::vector<std::uint8_t> pending_;
