@@ -260,24 +260,30 @@ TEST_CASE("the paper's problems keep their inequalities and come near their equa
   CHECK(whole.gap <= 0.01);
 }
 
-/// The slices of work in a feasible rounding. A whole budget is eight of them, after those of the repair.
-int slices_of_search(const badmm::synthetic::Spec& spec) {
-  int reports = 0;
+/// The objective after each slice of work in a feasible rounding. The least search is eight of them.
+std::vector<double> slices_of_search(const badmm::synthetic::Spec& spec) {
+  std::vector<double> objectives;
   const auto callback = [&](const badmm::Progress& progress) {
-    reports += progress.phase == badmm::Phase::round ? 1 : 0;
+    if (progress.phase == badmm::Phase::round) objectives.push_back(progress.objective);
     return true;
   };
   CHECK(whole_of(solve(badmm::synthetic::make(spec), {.threads = 1, .callback = callback})).feasible);
-  return reports - 1;
+  return {objectives.begin() + 1, objectives.end()};
 }
 
 TEST_CASE("a default search that has stopped gaining ends early") {
-  int slices = 0;
-  for (std::uint64_t seed = 0; seed < 4; ++seed) slices += slices_of_search({.items = 300, .seed = seed});
-  CHECK(slices < 4 * 8);
+  Index idle = 0;
+  for (std::uint64_t seed = 0; seed < 4; ++seed) {
+    const std::vector<double> slices =
+        slices_of_search({.kind = badmm::synthetic::Kind::logarithmic, .items = 300, .seed = seed});
+    idle += std::count(slices.begin(), slices.end(), slices.back()) - 1;
+  }
+  CHECK(idle < 4 * 8);
 }
 
-TEST_CASE("refitting repairs a large problem at once") { CHECK(slices_of_search({.items = 300'000}) <= 12); }
+TEST_CASE("a default search goes on while its gap is large") { CHECK(slices_of_search({.items = 300}).size() > 3 * 8); }
+
+TEST_CASE("refitting repairs a large problem at once") { CHECK(slices_of_search({.items = 300'000}).size() <= 12); }
 
 TEST_CASE("a stability index is rounded without emptying a group") {
   const auto input = badmm::synthetic::make({.kind = badmm::synthetic::Kind::psi, .items = 3000, .owners = 4});
