@@ -53,6 +53,9 @@ class Effort {
   /// Whether the pool at hand has had so many times the least work.
   [[nodiscard]] bool has_had(double bases) const { return spent_ - began_ >= bases * base(); }
 
+  /// Whether the last gain is further back than the least work, and than half of the work that it took.
+  [[nodiscard]] bool slowed() const { return spent_ - gained_at_ > base() + (gained_at_ - began_) / 2; }
+
   /// Whether the gap is worth so many times that, beyond the work done.
   [[nodiscard]] bool allows(double bases) const {
     return spent_ + bases * base() < std::min(kPerGap * now_.gap, kMost);
@@ -74,7 +77,7 @@ class Effort {
  private:
   /// A gap of 0.1% is worth 0.4 s. No gap is worth more than a few seconds, unless the user gives a time limit.
   static constexpr double kPerGap = 4e11;
-  static constexpr double kMost = 2.5e9;
+  static constexpr double kMost = 2.4e9;
   static constexpr double kRepairPerOption = 2000;  ///< A few passes of chains over a large pool.
   /// A gain counts if it closes this share of the gap, or is this share of the objective.
   static constexpr double kWorthHaving = 0.02;

@@ -109,6 +109,7 @@ class Improver {
                        [&] { return !context_.interrupted() || level == 0; });
     incumbent_.focus_on(pool_, !small() && setting_.ranges.all_fit());
     complete_ = !ranks_.any(pool_.pruned);
+    lacks_items_ = ranks_.any(std::ssize(items) < model_.items());
     searchers_.emplace(setting_, pool_, incumbent_,
                        mix(mix(context_.options.seed) + setting_.stats.first_item + level));
     effort_.begin(searchers_->options());
@@ -138,10 +139,12 @@ class Improver {
     const bool stalled =
         heuristics_done() || searchers_->options() == 0 || (effort_.stalled() && !searchers_->promising());
     if (stalled || effort_.has_had(kBeforeProof)) try_to_refute();
-    if (stalled && !complete_ && level_ < PoolSize::kLastLevel && !refuted_ && !context_.stop() &&
+    // A repair that slows down probably needs items that the pool lacks.
+    const bool exhausted = stalled || (!incumbent_.feasible() && lacks_items_ && effort_.slowed());
+    if (exhausted && !complete_ && level_ < PoolSize::kLastLevel && !refuted_ && !context_.stop() &&
         worth_enlarging(timed)) {
       record_pool();
-      fill_pool(level_ + 1);
+      fill_pool(std::max(level_ + 1, !incumbent_.feasible() && lacks_items_ ? 1 : 2));
       return true;
     }
     had_default_ |= stalled || effort_.used_up();
@@ -159,7 +162,7 @@ class Improver {
     constexpr double kLargerPool =
         50;  // To build and search a pool of eight times the size, in the least work of this.
     if (heuristics_done()) return small();
-    return incumbent_.feasible() ? level_ == 0 && (timed || effort_.allows(kLargerPool)) : timed || !effort_.used_up();
+    return incumbent_.feasible() ? level_ < 2 && (timed || effort_.allows(kLargerPool)) : timed || !effort_.used_up();
   }
 
   /// Works on the proof if there is hope of one. `spare` says that time is left over. Returns whether it did.
@@ -195,7 +198,8 @@ class Improver {
   bool had_default_ = false;  ///< Without a time limit, the searches would have ended by now.
   Pool pool_;
   int level_ = 0;
-  bool complete_ = false;  ///< The ranks' pools hold every pair that can be of use.
+  bool complete_ = false;     ///< The ranks' pools hold every pair that can be of use.
+  bool lacks_items_ = false;  ///< They lack whole items.
   std::optional<Searchers> searchers_;
   std::optional<Prover> prover_;
   double proof_seconds_ = 0;

@@ -47,8 +47,9 @@ class Scheduler {
   }
 
   [[nodiscard]] bool promising() const {
-    return std::any_of(entries_.begin(), entries_.end(),
-                       [&](const Entry& entry) { return entry.search->ready(best) && entry.search->promise() == 1; });
+    return std::any_of(entries_.begin(), entries_.end(), [&](const Entry& entry) {
+      return entry.search->ready(best) && entry.search->promise(best) == 1;
+    });
   }
 
   [[nodiscard]] std::vector<Account> accounts() const {
@@ -111,7 +112,7 @@ class Scheduler {
     for (const Entry& other : entries_) {
       if (other.search->ready(best)) fastest = std::max(fastest, other.rate());
     }
-    const double merit = std::clamp(entry.rate() / fastest, entry.search->promise(), 1.0);
+    const double merit = std::clamp(entry.rate() / fastest, entry.search->promise(best), 1.0);
     entry.clock += work / (1 + (kFavour - 1) * merit);
   }
 

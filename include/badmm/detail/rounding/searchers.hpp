@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <deque>
 #include <vector>
 
@@ -54,6 +56,9 @@ class Searchers {
  private:
   const Holding& search_here(double work, int count) {
     constexpr double kStepsInSlice = 4;
+    // A larger pool leaves the caches, and each step then takes longer.
+    constexpr double kOptionsInCache = 5e4;
+    work /= std::pow(std::max(pool_.option_count() / kOptionsInCache, 1.0), 0.2);
     while (std::ssize(lanes_) < count) {
       lanes_.push_back(
           all_searches(pool_, rules_, seed_ + lanes_.size(), [&](auto name) { return context_.uses(name); }));

@@ -11,25 +11,27 @@
 
 namespace badmm::detail {
 
-/// How much of a problem goes into a pool. Each level is about eight times the one before.
+/// How much of a problem goes into a pool. Level 1 only adds helpers for the rows that are still broken, and each
+/// later level is about eight times the one before.
 struct PoolSize {
-  static constexpr int kLastLevel = 2;
+  static constexpr int kLastLevel = 3;
   /// The first pool holds about this many pairs, which stay in cache, or else this many items for each total.
   static constexpr Index kPairs = Index{1} << 17;
   static constexpr Index kItemsPerTotal = 32;
   /// No pool holds more weights. With their options they take about 400 MB.
   static constexpr Index kMostTerms = Index{1} << 23;
-  /// The options that an item brings at first, if items are many. Good assignments hardly ever use one that ranks lower.
+  /// The options that an item brings at first, if items are many. Good assignments hardly ever use one that ranks
+  /// lower.
   static constexpr Index kFirstWidth = 16;
 
   PoolSize(const Model& model, int level) {
-    const Index growth = Index{1} << (3 * level);
+    const Index growth = Index{1} << (3 * std::max(level - 1, 0));
     const Index slots = std::max<Index>(1, model.pattern.pairs() / std::max<Index>(1, model.items()));
     const bool all = level == kLastLevel || model.pattern.pairs() <= 2 * growth * kPairs;
     width = all ? model.pattern.owners : growth * std::max(kFirstWidth, kPairs / model.items());
     const Index most = kMostTerms / (std::min(slots, width) * std::max<Index>(1, std::ssize(model.families)));
     items = 1 + (all ? most : std::min(growth * std::max(kPairs / slots, kItemsPerTotal * model.totals()), most));
-    helpers = growth * kItemsPerTotal;
+    helpers = kItemsPerTotal << (4 * level);
   }
 
   Index width;    ///< The options that an item brings, of those it holds and again of the others.

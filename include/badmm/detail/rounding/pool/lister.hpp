@@ -113,8 +113,9 @@ class Lister {
       (usable ? held_ : unusable_).push_back({reduced_[first + slot], slot});
     }
     free_.clear();
-    list_free(first, slots, reduced_, width_ - width_ / 2);
-    list_free(first, slots, costs_, std::max<Index>(width_ / 2, 1));
+    const Index by_cost = slots > width_ ? width_ / 2 : 0;
+    list_free(first, slots, reduced_, width_ - by_cost);
+    if (by_cost > 0) list_free(first, slots, costs_, by_cost);
     part_.pruned |=
         std::any_of(usable_.begin() + first, usable_.begin() + first + slots, [](auto left) { return left != 0; });
     if (!unusable_.empty()) replace_unusable(item, limits);
@@ -227,7 +228,7 @@ inline Pool build_pool(const Setting& setting, const Vector& prices, Picks& pick
   std::vector<double> row_prices;
   row_prices.reserve(core.rows.size());
   for (const Core::Row& row : core.rows) row_prices.push_back(prices[row.total]);
-  Pool pool(core, holding_of(core, picks), std::move(row_prices));
+  Pool pool(core, holding_of(core, picks), std::move(row_prices), threads);
   pool.pruned = all.pruned;
   return pool;
 }

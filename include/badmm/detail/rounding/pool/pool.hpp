@@ -1,12 +1,14 @@
 #pragma once
 
 #include <algorithm>
+#include <concepts>
 #include <cstdint>
 #include <numeric>
 #include <span>
 #include <utility>
 #include <vector>
 
+#include "badmm/detail/base/shards.hpp"
 #include "badmm/detail/core/core.hpp"
 
 namespace badmm::detail {
@@ -23,8 +25,8 @@ struct Move {
 /// A core of whole options, arranged for search. Each item has at least one choice and one option to spare, so every
 /// change of an assignment is made of moves.
 ///
-/// An option's *regret* is its reduced cost, less that of the last of its item's best options. Its *margin* is the least
-/// that it costs, in reduced cost, to depart from those best options here.
+/// An option's *regret* is its reduced cost, less that of the last of its item's best options. Its *margin* is the
+/// least that it costs, in reduced cost, to depart from those best options here.
 struct Pool : Core {
   /// An option as its row sees it.
   struct Member {
@@ -36,10 +38,13 @@ struct Pool : Core {
   Pool() = default;
 
   /// `row_prices` has one for each row of `core`.
-  Pool(const Core& core, const Holding& holding, std::vector<double> row_prices) : prices(std::move(row_prices)) {
+  Pool(const Core& core, const Holding& holding, std::vector<double> row_prices, int threads = 1)
+      : prices(std::move(row_prices)) {
     nowhere = core.nowhere;
     rows = core.rows;
     options.reserve(core.options.size());
+    regrets.reserve(core.options.size());
+    margins.reserve(core.options.size());
     entries.reserve(core.entries.size());
     std::vector<std::pair<double, int>> ranked;
     for (int item = 0; item < core.item_count(); ++item) {
@@ -47,7 +52,7 @@ struct Pool : Core {
       for (int option = core.starts[item]; option < core.starts[item + 1]; ++option) {
         ranked.emplace_back(whole_cost(core, option) + core.dot(option, prices), option);
       }
-      std::stable_sort(ranked.begin(), ranked.end(), [](auto a, auto b) { return a.first < b.first; });
+      std::sort(ranked.begin(), ranked.end());
       const int count = core.choices[item];
       for (int rank = 0; rank < std::ssize(ranked); ++rank) {
         const auto [reduced, option] = ranked[rank];
@@ -56,12 +61,13 @@ struct Pool : Core {
         if (rank < count) least_regret += regrets.back();
         held.push_back(holding[option]);
         entries.insert(entries.end(), core.entries_of(option).begin(), core.entries_of(option).end());
-        add_option({whole_cost(core, option), 0, core.options[option].owner, core.options[option].slot, option_count()});
+        add_option(
+            {whole_cost(core, option), 0, core.options[option].owner, core.options[option].slot, option_count()});
       }
       add_item(core.items[item], count);
       choice_starts.push_back(choice_starts.back() + count);
     }
-    list_by_margin();
+    list_by_margin(threads);
   }
 
   std::vector<double> prices;               ///< For each row.
@@ -95,16 +101,30 @@ struct Pool : Core {
     return core.options[option].cost + (core.ridges.empty() ? 0 : core.ridges[option] / 2);
   }
 
-  void list_by_margin() {
-    std::vector<std::pair<double, int>> order(options.size());
-    for (int option = 0; option < option_count(); ++option) order[option] = {margins[option], option};
-    std::sort(order.begin(), order.end());
+  void list_by_margin(int threads) {
     by_owner.resize(nowhere + 1);
     by_row.resize(rows.size());
-    for (const auto& [margin, option] : order) {
+    std::vector<std::size_t> lengths(rows.size());
+    for (const Entry& entry : entries) ++lengths[entry.row];
+    for (int row = 0; row < row_count(); ++row) by_row[row].reserve(lengths[row]);
+    for (int option = 0; option < option_count(); ++option) {
       by_owner[options[option].owner].push_back(option);
-      for (const auto& [row, weight] : entries_of(option)) by_row[row].push_back({weight, option, options[option].item});
+      for (const auto& [row, weight] : entries_of(option))
+        by_row[row].push_back({weight, option, options[option].item});
     }
+    sort_by_margin(by_owner, threads, [](int option) { return option; });
+    sort_by_margin(by_row, threads, [](const Member& member) { return member.option; });
+  }
+
+  template <class Value, std::invocable<const Value&> OptionOf>
+  void sort_by_margin(std::vector<std::vector<Value>>& lists, int threads, const OptionOf& option_of) const {
+    parallel_for(std::ssize(lists), threads, [&](Index number, int /*thread*/) {
+      const std::vector<Value> list = lists[number];
+      std::vector<std::pair<double, int>> order(list.size());
+      for (int n = 0; n < std::ssize(list); ++n) order[n] = {margins[option_of(list[n])], n};
+      std::sort(order.begin(), order.end());
+      for (std::size_t n = 0; n < list.size(); ++n) lists[number][n] = list[order[n].second];
+    });
   }
 };
 

@@ -25,7 +25,9 @@ class Beliefs final : public Search {
 
   [[nodiscard]] bool ready(const Best& /*best*/) const override { return own_rows_ > 0 && rules_.curves == 0; }
 
-  [[nodiscard]] double promise() const override {
+  /// While rows are broken in a pruned pool, the pool may be at fault, which the local search shows sooner.
+  [[nodiscard]] double promise(const Best& best) const override {
+    if (best.score.broken > 0 && pool_.pruned) return 0;
     return results_ < kHastyRuns && kUsualSweeps * sweep_work_ * (results_ + 1) < kMostPromised ? 1 : 0;
   }
 

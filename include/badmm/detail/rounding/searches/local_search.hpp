@@ -19,7 +19,7 @@ class LocalSearch final : public Search {
 
   [[nodiscard]] bool ready(const Best& /*best*/) const override { return true; }
   /// It serves every problem, and goes on from what the others find.
-  [[nodiscard]] double promise() const override { return kPromise; }
+  [[nodiscard]] double promise(const Best& /*best*/) const override { return kPromise; }
 
   double step(Best& best, double work) override {
     double& done = descent_.chain.work;

@@ -132,7 +132,8 @@ class Messages {
   static double grain(std::span<const Pool::Member> members, double typical) {
     const double finest = typical / kGrainsPerWeight;
     double divisor = 0;
-    for (const Pool::Member& member : members) {
+    constexpr std::size_t kSample = 64;  // More weights would hardly ever lower it.
+    for (const Pool::Member& member : members.first(std::min(kSample, members.size()))) {
       double rest = std::abs(member.weight);
       while (rest > finest / 64) divisor = std::exchange(rest, std::abs(std::remainder(divisor, rest)));
       if (divisor > 0 && divisor < finest) break;

@@ -35,7 +35,9 @@ class Refitter final : public Search {
   [[nodiscard]] bool ready(const Best& /*best*/) const override { return suits_; }
 
   /// No other search comes near to several equalities at once.
-  [[nodiscard]] double promise() const override { return !has_equalities_ ? 0 : rounds_ == 0 ? 1 : kPromise; }
+  [[nodiscard]] double promise(const Best& /*best*/) const override {
+    return !has_equalities_ ? 0 : rounds_ == 0 ? 1 : kPromise;
+  }
 
   double step(Best& best, double work) override {
     const double before = work_;

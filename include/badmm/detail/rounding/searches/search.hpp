@@ -38,7 +38,7 @@ class Search {
   [[nodiscard]] virtual bool ready(const Best& best) const = 0;
   /// The favour that it deserves even while it gains nothing, from 0 to 1. 1 says that it is in the middle of a first
   /// attempt, which is likely to gain at its end.
-  [[nodiscard]] virtual double promise() const { return 0; }
+  [[nodiscard]] virtual double promise(const Best& /*best*/) const { return 0; }
   /// Goes on for about so much work, and offers what it finds. Returns the work that it did.
   virtual double step(Best& best, double work) = 0;
 
