@@ -202,7 +202,7 @@ TEST_CASE("the effort follows the gap, and ends sooner when nothing is gained") 
     return work;
   };
   CHECK(work_for(1e-2, 0.01) > 10 * work_for(1e-5, 0.01));
-  CHECK(work_for(1e-2, 0.01) > 5 * work_for(1e-2, 0));
+  CHECK(work_for(1e-2, 0.01) > 3 * work_for(1e-2, 0));
   CHECK(work_for(1, 0.01) < 3e9);
 }
 

@@ -64,7 +64,8 @@ class Effort {
   /// Whether it has had all that its gap is worth.
   [[nodiscard]] bool used_up() const {
     if (!now_.feasible) return spent_ > kMost + kRepairPerOption * options_;
-    return spent_ - feasible_at_ > std::max(base(), std::min(kPerGap * now_.gap, kMost - feasible_at_));
+    return spent_ - feasible_at_ >
+           std::max(base(), std::min(kPerGap * now_.gap, std::max(kMost - feasible_at_, kAfterRepair * feasible_at_)));
   }
 
   /// Whether it has gained nothing worth having for long.
@@ -79,6 +80,7 @@ class Effort {
   static constexpr double kPerGap = 4e11;
   static constexpr double kMost = 2.4e9;
   static constexpr double kRepairPerOption = 2000;  ///< A few passes of chains over a large pool.
+  static constexpr double kAfterRepair = 0.3;       ///< Of a long repair, which may have paid dearly.
   /// A gain counts if it closes this share of the gap, or is this share of the objective.
   static constexpr double kWorthHaving = 0.02;
   static constexpr double kAlwaysWorthHaving = 2e-4;

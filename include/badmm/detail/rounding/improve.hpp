@@ -102,7 +102,7 @@ class Improver {
   void fill_pool(int level) {
     level_ = level;
     const PoolSize size(model_, level);
-    const std::vector<Index> items = candidates(setting_, draft_, incumbent_.tally(), size);
+    const std::vector<Index> items = candidates(setting_, prices_, draft_, incumbent_.tally(), size);
     searchers_.reset();
     pool_ = {};
     pool_ = build_pool(setting_, prices_, draft_.picks, items, size.width,

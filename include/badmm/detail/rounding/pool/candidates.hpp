@@ -104,9 +104,57 @@ class Helpers {
   Index needy_rows_ = 0;
 };
 
-/// All items if they are few. Else some that were split, an even random sample, and helpers. In rising order.
-inline std::vector<Index> candidates(const Setting& setting, const Draft& draft, const Tally& tally,
-                                     const PoolSize& size) {
+/// One item at random from each of `count` equal stretches.
+inline std::vector<Index> even_sample(const Setting& setting, Index count) {
+  const Index items = setting.model.items();
+  std::vector<Index> sample(std::min(count, items));
+  const double stride = static_cast<double>(items) / static_cast<double>(sample.size());
+  for (Index n = 0; n < std::ssize(sample); ++n) {
+    const double place =
+        static_cast<double>(n) + uniform(setting.context.options.seed + count, setting.stats.first_item + n);
+    sample[n] = std::min(static_cast<Index>(place * stride), items - 1);
+  }
+  return sample;
+}
+
+/// Keeps the `count` items whose best move adds least to the reduced cost.
+inline void keep_cheapest_to_move(const Model& model, const Vector& prices, const Picks& picks, Index count,
+                                  std::vector<Index>& items) {
+  std::vector<std::pair<double, Index>> margins;
+  PairList list(model);
+  std::vector<double> reduced;
+  for (auto next = items.begin(); next != items.end();) {
+    list.clear();
+    auto end = next;
+    for (; end != items.end() && !list.is_long(); ++end) list.add_all(*end);
+    list.read_costs(reduced);
+    for (const Family& family : model.families) {
+      const auto [totals, weights] = list.terms(family);
+      for (Index n = 0; n < list.size(); ++n) reduced[n] += prices[totals[n]] * weights[n];
+    }
+    for (double* row = reduced.data(); next != end; row += model.pattern.slots(*next++)) {
+      const CountLimits limits = count_limits(model, *next);
+      const std::span<const std::int32_t> taken = picks.taken(*next);
+      const auto without = [&](Index owners) {
+        return static_cast<double>(owners) < model.item_min.of_item(*next) ? model.penalty_of(*next) : 0;
+      };
+      double worst = std::ssize(taken) < limits.most ? without(std::ssize(taken)) : -kInfinity;
+      for (const std::int32_t slot : taken) worst = std::max(worst, std::exchange(row[slot], kInfinity));
+      double best = std::ssize(taken) > limits.least ? without(std::ssize(taken) - 1) : kInfinity;
+      for (Index slot = 0; slot < model.pattern.slots(*next); ++slot) best = std::min(best, row[slot]);
+      margins.emplace_back(std::isnan(best - worst) ? kInfinity : best - worst, *next);
+    }
+  }
+  count = std::min(count, std::ssize(margins));
+  std::nth_element(margins.begin(), margins.begin() + count, margins.end());
+  items.resize(count);
+  for (Index n = 0; n < count; ++n) items[n] = margins[n].second;
+}
+
+/// All items if they are few. Else some that were split, a random sample, as many of a larger one that are cheap to
+/// move, and helpers. In rising order.
+inline std::vector<Index> candidates(const Setting& setting, const Vector& prices, const Draft& draft,
+                                     const Tally& tally, const PoolSize& size) {
   const Model& model = setting.model;
   const Options& options = setting.context.options;
   std::vector<Index> items;
@@ -116,12 +164,13 @@ inline std::vector<Index> candidates(const Setting& setting, const Draft& draft,
     std::iota(items.begin(), items.end(), 0);
     return items;
   }
-  items = draft.split;
-  const double stride = static_cast<double>(model.items()) / static_cast<double>(size.items);
-  for (Index n = 0; n < size.items; ++n) {
-    const double place = static_cast<double>(n) + uniform(options.seed + size.items, setting.stats.first_item + n);
-    items.push_back(std::min(static_cast<Index>(place * stride), model.items() - 1));
-  }
+  constexpr Index kMostPairsLookedAt = Index{1} << 22;  // Some hundredths of a second.
+  constexpr Index kMostLookedAtForEach = 16;
+  const Index affordable = kMostPairsLookedAt / (1 + model.pattern.pairs() / model.items());
+  items = even_sample(setting, std::clamp(affordable, size.items / 2, kMostLookedAtForEach * size.items / 2));
+  if (std::ssize(items) > size.items / 2) keep_cheapest_to_move(model, prices, draft.picks, size.items / 2, items);
+  for (const std::vector<Index>& more : {draft.split, even_sample(setting, size.items / 2 + 1)})
+    items.insert(items.end(), more.begin(), more.end());
   const auto first = static_cast<Index>(uniform(options.seed, size.items) * static_cast<double>(model.items()));
   Helpers(setting, draft.picks, tally, size.helpers).add_to(items, first);
   std::sort(items.begin(), items.end());

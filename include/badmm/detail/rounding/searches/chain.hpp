@@ -35,13 +35,14 @@ class Chain {
   void begin(double stiffness) {
     assert(evaluator_.moves() == 0);
     stiffness_ = stiffness;
-    breadth_ = static_cast<Index>(std::min(kLeastBreadth + 2 * stiffness, kMostBreadth));
-    change_ = open_ = 0;
+    breadth_ =
+        static_cast<Index>(std::min(kLeastBreadth + (evaluator_.score().broken > 0 ? 2 * stiffness : 0), kMostBreadth));
+    change_ = open_ = peak_ = 0;
     ++chains_;
   }
 
-  /// Of loss and weighted excess, by the moves so far.
-  [[nodiscard]] double change() const { return change_; }
+  /// Of loss and weighted excess, by the moves so far. The rounding error of large terms that cancel is no gain.
+  [[nodiscard]] double change() const { return change_ + 0x1p-48 * peak_; }
   /// Whether it would gain if all the rows that it has touched were put right for nothing.
   [[nodiscard]] bool could_gain() const { return change_ < open_ && worst_row_ >= 0; }
   /// The worst of those rows.
@@ -49,6 +50,7 @@ class Chain {
 
   void make(Move move) {
     change_ += evaluator_.change(move).at(stiffness_);
+    peak_ = std::max(peak_, change_);
     evaluator_.make(move);
     moved_in_[pool_.options[move.in].item] = chains_;
     ++looks_;
@@ -116,8 +118,8 @@ class Chain {
  private:
   static constexpr double kEntryWork = 16;
   static constexpr double kMemberWork = 6;
-  /// A step weighs so many of a row's options of least margin, and ever fewer of the others. It weighs more as the
-  /// search grows stiff, since margins then tell little. A swap needs a match, so it looks at this many times more.
+  /// A step weighs so many of a row's options of least margin, and ever fewer of the others. It weighs more as a
+  /// repair grows stiff, since margins then tell little. A swap needs a match, so it looks at this many times more.
   static constexpr double kLeastBreadth = 20;
   static constexpr double kMostBreadth = 400;
   static constexpr Index kSwapBreadth = 20;
@@ -220,6 +222,7 @@ class Chain {
   double stiffness_ = 1;
   Index breadth_ = 1;
   double change_ = 0;
+  double peak_ = 0;
   double open_ = 0;  ///< The loss and weighted excess of the rows that the chain has touched.
   int worst_row_ = -1;
 };

@@ -18,6 +18,7 @@ class Descent {
   Descent(const Pool& pool, const Rules& rules, RandomStream& random)
       : evaluator(pool, rules),
         chain(pool, rules, evaluator, random),
+        pool_(pool),
         rules_(rules),
         random_(random),
         listed_(pool.rows.size()) {}
@@ -56,22 +57,22 @@ class Descent {
     list(row);
   }
 
-  /// Rows show where room is wasted, but not where items pay more than they must. So this starts a chain by moving
-  /// some item to an option of less regret.
-  void send_one_back() {
-    const std::span<const int> choices = evaluator.choices();
-    Move chosen;
-    Index seen = 0;
-    for (int draw = 0; draw < kMostDraws && seen == 0; ++draw) {
-      evaluator.for_each_move(choices[random_.below(std::ssize(choices))], 0, [&](Move move, double /*rise*/) {
+  /// Rows show where room is wasted, but not where items pay more than they must. So this starts up to `count` chains
+  /// by moving an item to an option of less regret. Those that pay most come first.
+  void send_back(Index count) {
+    if (displaced_.empty() && chain.work >= next_look_) find_displaced();
+    for (; count > 0 && !displaced_.empty(); --count, displaced_.pop_back()) {
+      Move chosen;
+      Index seen = 0;
+      if (!evaluator.holds(displaced_.back().second)) continue;
+      evaluator.for_each_move(displaced_.back().second, 0, [&](Move move, double /*rise*/) {
         if (random_.below(++seen) == 0) chosen = move;
       });
-      chain.work += Chain::kVisitWork;
+      if (seen == 0) continue;
+      chain.begin(stiffness);
+      chain.make(chosen);
+      follow(0);
     }
-    if (seen == 0) return;
-    chain.begin(stiffness);
-    chain.make(chosen);
-    follow(0);
   }
 
  private:
@@ -80,11 +81,22 @@ class Descent {
   static constexpr double kStiffening = 1.2;
   /// A weight rises by about its first value, which keeps old lessons, or by this share, which outgrows any other
   /// row's.
-  static constexpr double kWeightGrowth = 0.01;
+  static constexpr double kWeightGrowth = 0.03;
   static constexpr double kMostWeight = 1e40;  ///< Far above any cost that is meant, and far from overflow.
   static constexpr int kLongestChain = 4;      ///< Longer ones are seldom the first to gain.
   static constexpr double kLeastGain = 1e-9;   ///< Of a typical loss and the row's value. Less may be a rounding error.
-  static constexpr int kMostDraws = 16;        ///< In search of an item that has given up a better option.
+
+  /// It looks again only after other work of a few times its own.
+  void find_displaced() {
+    constexpr double kWorkBetweenLooks = 5;
+    for (const int option : evaluator.choices()) {
+      if (pool_.regrets[option] > 0) displaced_.emplace_back(pool_.regrets[option] * random_.real(), option);
+    }
+    std::sort(displaced_.begin(), displaced_.end());
+    const auto work = static_cast<double>(4 * evaluator.choices().size() + 100 * displaced_.size());
+    chain.work += work;
+    next_look_ = chain.work + kWorkBetweenLooks * work;
+  }
 
   /// Makes a chain from a row if one gains, and returns whether it did.
   bool mend(int row) {
@@ -109,10 +121,13 @@ class Descent {
     return true;
   }
 
+  const Pool& pool_;
   const Rules& rules_;
   RandomStream& random_;
-  std::vector<int> round_, next_round_;  ///< The rows that are still to be visited.
-  std::vector<std::uint8_t> listed_;     ///< For each row: whether it is in one of those.
+  std::vector<int> round_, next_round_;            ///< The rows that are still to be visited.
+  std::vector<std::uint8_t> listed_;               ///< For each row: whether it is in one of those.
+  std::vector<std::pair<double, int>> displaced_;  ///< Held options of some regret, the next to try last.
+  double next_look_ = 0;
 };
 
 }  // namespace badmm::detail

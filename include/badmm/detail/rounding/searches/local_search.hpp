@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cstdint>
 #include <utility>
 #include <vector>
 
@@ -47,16 +48,24 @@ class LocalSearch final : public Search {
   static constexpr double kLoosening = 0.1;  ///< It takes about a dozen rounds to undo.
   static constexpr double kLeastStiffness = 1e-6;
 
+  /// A descent that begins at an assignment which keeps the limits breaks none, so that it cannot lose what it gains.
+  static constexpr double kRigid = 1e6;
+
+  enum class Aim : std::uint8_t { repair, polish, cross };
+
   void load(const Solution& solution) {
     descent_.evaluator.load(solution);
-    descent_.evaluator.soften(0);
-    descent_.stiffness = settled_stiffness_;
-    descent_.only_broken = solution.score.broken > 0;
-    list_all();
+    begin_descent(solution.score.broken > 0 ? Aim::repair : Aim::polish);
     descent_.chain.work += pass_work();
   }
 
-  void list_all() {
+  void begin_descent(Aim aim) {
+    aim_ = aim;
+    descent_.only_broken = aim == Aim::repair;
+    descent_.stiffness = aim == Aim::polish
+                             ? kRigid
+                             : std::max((aim == Aim::cross ? kLoosening : 1) * settled_stiffness_, kLeastStiffness);
+    descent_.evaluator.soften(aim == Aim::cross ? random_.real() : 0);
     for (int row = 0; row < pool_.row_count(); ++row) descent_.list(row);
   }
 
@@ -70,17 +79,15 @@ class LocalSearch final : public Search {
   void prepare_round() {
     if (descent_.evaluator.score().broken == 0) note_record();
     if (descent_.waiting() == 0) {
-      settled_stiffness_ = descent_.stiffness;
-      if (!std::exchange(descent_.only_broken, false)) {
-        descent_.stiffness = std::max(kLoosening * descent_.stiffness, kLeastStiffness);
-        descent_.evaluator.soften(random_.real());
-      }
-      list_all();
+      if (aim_ != Aim::polish) settled_stiffness_ = descent_.stiffness;
+      begin_descent(aim_ == Aim::repair ? Aim::polish : Aim::cross);
     }
-    for (Index n = descent_.waiting(); n >= 0 && !descent_.only_broken; --n) descent_.send_one_back();
+    if (!descent_.only_broken) descent_.send_back(descent_.waiting() + 1);
+    descent_.chain.work += Chain::kVisitWork;
   }
 
   Descent descent_;
+  Aim aim_ = Aim::repair;
   double settled_stiffness_ = kFirstStiffness;  ///< When a descent last ended.
   Holding record_;                              ///< The best of this step; empty unless it beats the best before.
   Score record_score_;
