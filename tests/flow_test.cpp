@@ -149,6 +149,19 @@ TEST_CASE("whole items are optimal by the network after any other method") {
   CHECK(hasty.integer->owners == newton.integer->owners);
 }
 
+TEST_CASE("with many items for each owner, freezing those far from a tie changes no answer") {
+  Random random(5);
+  const Index items = 60'000;
+  const MatrixXd cost = random.matrix(items, 4).rowwise() + Eigen::RowVector4d(-0.9, -0.7, -0.6, -0.2);
+  const Problem problem = Problem(items, 4).add_range("seats", 0.1, 1000.03, 1400.07);
+  const BadmmSolver solver(Linear(cost), AtMostOne{});
+  const Result frozen = solver.solve(problem, {.tolerance = 1e-3});
+  // Prices as poor as these must move further than any item is from a tie.
+  const Result whole = solver.solve(problem, {.method = Method::bregman, .max_iterations = 1});
+  for (const Result* result : {&frozen, &whole}) CHECK(result->integer->status == AssignmentStatus::optimal);
+  CHECK(frozen.integer->owners == whole.integer->owners);
+}
+
 /// Five items and three owners under nested counts, some of them soft.
 struct Nested {
   static constexpr int kItems = 5;

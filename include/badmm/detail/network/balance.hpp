@@ -30,10 +30,15 @@ class Balancer {
   /// How far the loads are from where their prices want them, in all.
   [[nodiscard]] double misplaced() const { return excesses_.lpNorm<1>(); }
 
+  /// Whether a pass was worth its time, which is about that of the pivots for a share of the misplaced flow.
+  [[nodiscard]] static bool gains(double before, double after) {
+    constexpr double kLeastGain = 0.15;
+    return after < (1 - kLeastGain) * before;
+  }
+
   /// Takes steps until one gains little, so it does no harm where it does not suit. Collective.
   void run(double enough, const std::function<bool()>& go_on) {
-    constexpr double kLeastGain = 0.15;  // A pass costs about as much as the pivots for this share.
-    for (double before = kInfinity; misplaced() < (1 - kLeastGain) * before && misplaced() > enough && go_on();) {
+    for (double before = kInfinity; gains(before, misplaced()) && misplaced() > enough && go_on();) {
       before = misplaced();
       const Vector earlier = basis_.prices;
       step();

@@ -77,11 +77,12 @@ class Basis {
     return sum;
   }
 
-  /// Runs the simplex on the options whose slack is at most `margin`, until they are optimal or `go_on(work since its
-  /// last call)` says no. Returns whether the flows, the tree or the prices changed. Collective.
-  bool improve(double margin, const std::function<bool(double)>& go_on) {
+  /// Runs the simplex until it ends, or `go_on(work since its last call)` says no. It sees the options whose slack is
+  /// at most `margin` and those that it saw last, but none whose slack is above `widest`. Returns whether the flows,
+  /// the tree or the prices changed. Collective.
+  bool improve(double margin, double widest, const std::function<bool(double)>& go_on) {
     constexpr double kWorkPerLook = 1e6;  // A few milliseconds.
-    choose_options(margin);
+    choose_options(std::min(margin, widest), widest);
     const Index first_own = gather_options();
     const int first_of_rows = graph_.size();
     add_rows();
@@ -115,27 +116,31 @@ class Basis {
 
   /// Begins the graph. It also adds up the loads afresh, so that no row keeps the rounding error of a larger flow that
   /// has passed through it. The simplex then mends that error as it would any other.
-  void choose_options(double margin) {
+  void choose_options(double margin, double widest) {
     std::vector<CompensatedSum> sums(rows.size());
-    graph_.clear();
+    std::size_t count = 0;
     chosen_.clear();
     lists.for_each([&](Index item, std::span<Option> options) {
       const double level = options[0].value(prices);
-      const std::size_t before = chosen_.size();
-      sums[options[0].row].add(options[0].flow);
-      for (Option& option : options.subspan(1)) {
+      std::size_t chosen = 0;
+      for (Option& option : options) {
         if (option.flow > 0) sums[option.row].add(option.flow);
-        if (option.slack(prices, level) > margin) continue;
-        if (chosen_.size() == before) chosen_.push_back(options.data());
-        chosen_.push_back(&option);
+        option.chosen = option.slack(prices, level) <= (option.chosen ? widest : margin);
+        chosen += option.chosen ? 1 : 0;
       }
-      if (chosen_.size() == before) return;
-      const Supply supply = lists.supply(item);
-      for (const Option* option : std::span(chosen_).subspan(before)) {
-        graph_.add({option->cost, 0, static_cast<int>(option->row)}, {option->flow, 0, supply.cap(option->slot)},
-                   option->role);
-      }
+      if (chosen < 2) return;
+      chosen_.push_back({item, options});
+      count += chosen;
     });
+    graph_.reset(count + 3 * rows.size());
+    for (const auto& [item, options] : chosen_) {
+      const Supply supply = lists.supply(item);
+      for (const Option& option : options) {
+        if (!option.chosen) continue;
+        graph_.add({option.cost, 0, static_cast<int>(option.row)}, {option.flow, 0, supply.cap(option.slot)},
+                   option.role);
+      }
+    }
     Vector loads(size());
     for (int n = size() - 1; n >= 0; --n) {
       loads[n] = sums[n].value();
@@ -175,13 +180,14 @@ class Basis {
   }
 
   void read_options(Index arc) {
-    Option* first = nullptr;  // Of its item.
-    for (Option* option : chosen_) {
-      if (first == nullptr || option->role == Role::holds_tail) first = option;
-      option->flow = graph_.flows[arc].amount;
-      option->full = option->flow == graph_.flows[arc].high;
-      option->role = graph_.roles[arc++];
-      if (option->role == Role::holds_tail) std::swap(*option, *first);
+    for (const auto& [item, options] : chosen_) {
+      for (Option& option : options) {
+        if (!option.chosen) continue;
+        option.flow = graph_.flows[arc].amount;
+        option.full = option.flow == graph_.flows[arc].high;
+        option.role = graph_.roles[arc++];
+        if (option.role == Role::holds_tail) std::swap(option, options[0]);
+      }
     }
   }
 
@@ -199,8 +205,8 @@ class Basis {
 
   Ranks& ranks_;
   std::vector<State> states_;
-  Graph graph_;                  ///< These two are kept only for their memory.
-  std::vector<Option*> chosen_;  ///< This rank's options in the graph.
+  Graph graph_;                                              ///< Kept between runs only for its memory.
+  std::vector<std::pair<Index, std::span<Option>>> chosen_;  ///< This rank's items in the graph.
 };
 
 }  // namespace badmm::detail::network

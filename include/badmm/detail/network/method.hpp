@@ -46,7 +46,7 @@ class NetworkMethod {
   /// ever larger samples, each solved from the one before. For one rank only.
   Vector first_prices(const Start& start) {
     constexpr double kFitting = 1.2;  // Of the noise. The true prices put 0.8 times as much out of place.
-    constexpr double kSolved = 0.01;  // Of the noise. The last items to move can take prices a long way.
+    constexpr double kSolved = 0.03;  // Of the noise. The last items to move can take prices a long way.
     std::deque<Part> samples = draw_samples();
     Vector prices = start.earlier.value_or(start.cold).prices;
     if (start.earlier && !samples.empty()) {
@@ -116,15 +116,9 @@ class NetworkMethod {
         std::max<Index>(std::min(stats_.pairs / std::max<Index>(stats_.items, 1), stats_.most_owners), 1));
   }
 
-  static double total_size(const Model& model, const Shape& shape) {
-    double sum = 0;
-    for (Index item = 0; item < model.items(); ++item) sum += shape.sizes.of_item(item);
-    return sum;
-  }
-
   /// The flow by which chance alone moves a sample's loads, in all.
   [[nodiscard]] double noise_of(const Part& sample) const {
-    return total_size(sample.model, sample.shape) *
+    return sample.shape.total_size(sample.model.items()) *
            std::sqrt(seats() * shape_.size() / static_cast<double>(sample.model.items()));
   }
 
@@ -138,7 +132,7 @@ class NetworkMethod {
     const Shape* shape = &shape_;
     while (shape_.size() > 1 && static_cast<double>(model->items()) >= fewest) {
       Part sample(*model, *shape, sample_items(model->items(), kRatio, 1), context_.threads);
-      const double share = total_size(sample.model, sample.shape) / total_size(*model, *shape);
+      const double share = sample.shape.total_size(sample.model.items()) / shape->total_size(model->items());
       if (!(share > 0)) break;
       sample.model.low *= share;
       sample.model.high *= share;

@@ -25,7 +25,8 @@ struct Option {
   std::int32_t slot;
   std::uint32_t row : 28;
   Role role : 2 = Role::none;
-  bool full : 1 = false;  ///< The flow is at a cap.
+  bool chosen : 1 = false;  ///< The last run of the simplex saw it.
+  bool full : 1 = false;    ///< The flow is at a cap.
 
   /// `prices` are for a unit that enters each row.
   [[nodiscard]] double value(const Vector& prices) const { return cost + prices[row]; }

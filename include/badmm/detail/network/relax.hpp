@@ -15,13 +15,15 @@ namespace badmm::detail {
 BADMM_DETAIL_STAGE std::optional<Relaxation> solve_flow(const Model& model, const Statistics& stats, const Start& start,
                                                         Context& context) {
   // Newton's sweeps handle an item several times as fast as lists do, but its steps grow in number and cost with the
-  // owners. They take about as long at this many items over the owners squared.
-  constexpr double kItemsPerOwnerSquared = 30;
+  // owners. From 10 to 100 owners, the two take about as long at this many items over the owners squared.
+  constexpr double kItemsPerOwnerSquared = 10;
+  constexpr double kFewItems = 1000;         // Either takes a millisecond for these, and the network's answer is exact.
   constexpr double kWorkPerIteration = 1e7;  // A few hundredths of a second.
   constexpr Index kManyTiesPerRow = 20;      // From here on, `assign` needs the proportions of the ties.
   const auto owners = static_cast<double>(model.pattern.owners);
   if (!context.uses("network") || context.ranks.size() > 1 || model.families.empty()) return std::nullopt;
-  if (static_cast<double>(stats.items) > kItemsPerOwnerSquared * owners * owners) return std::nullopt;
+  if (static_cast<double>(stats.items) > std::max(kItemsPerOwnerSquared * owners * owners, kFewItems))
+    return std::nullopt;
   const std::optional<network::Shape> shape = find_network(model, stats, false);
   if (!shape) return std::nullopt;
 

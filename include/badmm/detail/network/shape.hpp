@@ -25,6 +25,12 @@ struct Row {
   [[nodiscard]] double slope_down(double load) const { return load <= low ? -penalty : load <= high ? 0 : penalty; }
 };
 
+/// Gives a row's total new limits, which are in units of flow.
+inline void set_limits(const Row& row, double low, double high, Model& model) {
+  model.low[row.total] = (row.weight > 0 ? low : high) * row.weight;
+  model.high[row.total] = (row.weight > 0 ? high : low) * row.weight;
+}
+
 /// How a model is a network: each pair's flow is its item's size times x, and enters the innermost row that holds it.
 struct Shape {
   /// The first is the root, which has no limit and also takes what items leave out. Parents come before their children.
@@ -34,6 +40,13 @@ struct Shape {
   std::vector<int> entries{0};  ///< For each of those: the row that its pairs enter.
 
   [[nodiscard]] int size() const { return static_cast<int>(rows.size()); }
+
+  /// Of the first items.
+  [[nodiscard]] double total_size(Index items) const {
+    double sum = 0;
+    for (Index item = 0; item < items; ++item) sum += sizes.of_item(item);
+    return sum;
+  }
 
   /// The prices of a unit in each row, from those of a model's totals.
   [[nodiscard]] Vector row_prices(const Vector& prices) const {

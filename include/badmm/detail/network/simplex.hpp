@@ -37,10 +37,15 @@ struct Graph {
   std::vector<Role> roles;
 
   [[nodiscard]] int size() const { return static_cast<int>(arcs.size()); }
-  void clear() {
-    arcs.clear();
-    flows.clear();
-    roles.clear();
+  /// Removes the arcs, and makes room for so many.
+  void reset(std::size_t room) {
+    const auto reset_one = [room](auto& values) {
+      values.clear();
+      if (values.capacity() < room) values.reserve(2 * room);
+    };
+    reset_one(arcs);
+    reset_one(flows);
+    reset_one(roles);
   }
   void add(const Arc& arc, const Flow& flow, Role role) {
     arcs.push_back(arc);
@@ -100,8 +105,8 @@ class Simplex {
  private:
   /// Pricing reads this many arcs, and this many more for each node that a pivot visits. So neither takes most of the
   /// time: a better choice saves pivots, but is worth little while they are cheap.
-  static constexpr int kLeastBlock = 24;
-  static constexpr double kBlockPerPivot = 2;
+  static constexpr int kLeastBlock = 32;
+  static constexpr double kBlockPerPivot = 1.5;
 
   static std::vector<Tree::Link> links_of(const Graph& graph) {
     std::vector<Tree::Link> links(graph.nodes);

@@ -45,10 +45,12 @@ class Solver {
         ranks_(ranks),
         items_(std::max(ranks.sum_of(static_cast<double>(model.items())), 1.0)),
         stride_(1 + model.items() / kSampledItems) {
-    // With more rows than items, an item may have to reach many of them.
-    const double rows_per_item = std::min(shape.size(), static_cast<int>(model.pattern.owners)) / items_;
-    width_ =
-        static_cast<Index>(std::clamp(kListedPairs / items_, kLeastWidth, kMostWidth) * std::max(rows_per_item, 1.0));
+    // Longer lists save sweeps, whose cost follows the pairs, but slow every round. With more owners than items, an
+    // item may have to reach many of them.
+    const double pairs = ranks.sum_of(static_cast<double>(model.pattern.pairs()));
+    const double width = std::max(kListedPairs / items_, std::sqrt(pairs / items_) / 3);
+    const double owners = static_cast<double>(std::min<Index>(shape.size(), model.pattern.owners));
+    width_ = static_cast<Index>(std::clamp(width, kLeastWidth, kMostWidth) * std::max(owners / items_, 1.0));
     basis.set_own_prices(shape.row_prices(start));
     renew(0);
   }
@@ -66,29 +68,27 @@ class Solver {
     const double furthest = enough > 0 ? kFurthestForPrices * reach : kFurthest;
     basis.set_box(reach);
     double excess = kInfinity;
-    double growth = kGrowth;
+    double growth = 2;
     for (int round = 0; round < kMostRounds && reach < furthest; ++round) {
       const bool fresh = complete_ || basis.prices == listed_at_;
       const Vector before = basis.own_prices();
-      const double margin = std::min(2 * reach, slack_of(kMostOptionsPerRow, 1));
-      const bool changed = basis.improve(margin, [this](double work) { return go_on(work); });
+      const auto ask = [this](double work) { return go_on(work); };
+      const bool changed = basis.improve(slack_of(kMostNearTies, 1), 2 * reach, ask);
       if (stopped_) return Ending::stopped;
       const double earlier = std::exchange(excess, basis.excess());
       if (excess > enough) {
         const bool stuck = excess >= earlier && earlier > 0;
         if (stuck && finds_conflict((basis.own_prices() - before) / reach, excess)) return Ending::conflict;
-        if (excess > earlier / 2) {
-          reach *= growth;
-          if (outran_lists(1)) renew(reach > 2 * depth_ ? width_ / 2 : 0);
-        }
-        growth = stuck && fresh ? std::min(2 * growth, kMostGrowth) : kGrowth;
+        growth = stuck && fresh ? std::min(2 * growth, kMostGrowth) : 2;
+        if (excess > earlier / 2) reach *= growth;
+        if (outran_lists()) renew(reach > 2 * depth_ ? width_ / 2 : 0);
         basis.set_box(reach);
       } else if (fresh && (!changed || enough > 0)) {
         return Ending::optimal;
       } else {
         if (changed) basis.narrow_box(reach /= 2);
-        if (!changed && !outran_lists(1) && passes_.is_proved && passes_.is_proved()) return Ending::optimal;
-        if (!complete_ && (!changed || enough > 0 || outran_lists(1))) renew(0);
+        if (!changed && passes_.is_proved && passes_.is_proved()) return Ending::optimal;
+        if (!complete_ && (!changed || enough > 0 || outran_lists())) renew(0);
       }
     }
     return Ending::stalled;
@@ -102,17 +102,18 @@ class Solver {
   double shortfall = 0;  ///< by this much.
 
  private:
-  /// Each item lists so many idle pairs that all have about this many, within two limits. Longer lists save sweeps, but
-  /// slow every round.
-  static constexpr double kListedPairs = 5e5;
-  static constexpr double kLeastWidth = 3;
+  /// A small problem lists this many idle pairs in all. Each item's number stays within the next two.
+  static constexpr double kListedPairs = 3e5;
+  static constexpr double kLeastWidth = 4;
   static constexpr double kMostWidth = 12;
-  /// The first box reaches about so many options for each row, and no run of the simplex sees more than the second
-  /// number, beside those that gain. With fewer, prices would swing past the options that were left out.
-  static constexpr double kFirstOptionsPerRow = 30;
-  static constexpr double kMostOptionsPerRow = 40;
-  /// Of the box, in a round that does not halve the excess. It rises while nothing moves, as on the way to a penalty.
-  static constexpr double kGrowth = 3;
+  /// The first box reaches about so many options for each row, and a round takes up no more than the second number,
+  /// beside those that gain. With fewer, prices swing past the options that were left out.
+  static constexpr double kFirstNearTies = 20;
+  static constexpr double kMostNearTies = 30;
+  /// So many listed options count as a row too, since each round reads them all anyway.
+  static constexpr double kOptionsLikeRow = 400;
+  /// The box doubles after a round that does not halve the excess. It grows ever faster, up to this factor, while
+  /// nothing moves, as on the way to a large penalty.
   static constexpr double kMostGrowth = 1e3;
   /// Times the first box. Prices that go further come from a placeholder or a conflict, which a larger problem may
   /// lack.
@@ -127,25 +128,24 @@ class Solver {
     return !stopped_;
   }
 
-  /// Balances the prices, and renews the lists, until the prices stay within their reach or stop gaining.
+  /// Balances the prices and renews the lists, until most prices stay within the lists' reach or stop gaining.
   void balance() {
-    double flow = 0;
-    basis.lists.for_each([&](Index item, std::span<Option> /*options*/) { flow += basis.lists.supply(item).unit; });
-    const double an_item_per_row = ranks_.sum_of(flow) / items_ * basis.size();
+    constexpr double kFewRows = 0.1;  // The simplex moves so many prices for less than a sweep costs.
+    const double an_item_per_row = ranks_.sum_of(shape_.total_size(model_.items())) / items_ * basis.size();
     for (double before = kInfinity;; renew(0)) {
       Balancer balancer(basis, first_reach(), depth_, ranks_);
-      const bool gaining = balancer.misplaced() < 0.8 * std::exchange(before, balancer.misplaced());
+      const bool gaining = Balancer::gains(std::exchange(before, balancer.misplaced()), balancer.misplaced());
       balancer.run(an_item_per_row, [this] { return go_on(items_ * static_cast<double>(width_)); });
-      if (!gaining || stopped_ || !outran_lists(0.9)) return;
+      if (!gaining || stopped_ || !outran_lists(kFewRows, 2)) return;
     }
   }
 
-  /// Whether the prices have moved so far that unlisted pairs are likely to be better, for all but a share of the rows.
-  [[nodiscard]] bool outran_lists(double share) const {
-    const auto far = static_cast<double>(((basis.prices - listed_at_).array().abs() > kOutrun * depth_).count());
-    return !complete_ && far > (1 - share) * basis.size();
+  /// Whether more than a share of the prices have moved through one of so many parts of the lists' depth. Unlisted
+  /// pairs are then likely to be better.
+  [[nodiscard]] bool outran_lists(double share = 0, double parts = 1) const {
+    const auto far = static_cast<double>(((basis.prices - listed_at_).array().abs() > depth_ / parts).count());
+    return !complete_ && far > share * basis.size();
   }
-  static constexpr double kOutrun = 0.6;
 
   /// Random pairs give a coarse view of the whole problem, where prices have far further to go than the lists reach.
   void renew(Index scattered) {
@@ -187,12 +187,12 @@ class Solver {
     };
     basis.lists.for_each(add_slacks, stride_);
     const double all = static_cast<double>(stride_ * ranks_.size() * (std::ssize(slacks) + 1));
-    const double share = std::min(options_per_row * basis.size() / all, most_share);
+    const double share = std::min(options_per_row * std::max(basis.size() / all, 1 / kOptionsLikeRow), most_share);
     return share < 1 ? quantile_of(slacks, share) : kInfinity;
   }
 
   double first_reach() {
-    const double slack = slack_of(kFirstOptionsPerRow, 0.5);
+    const double slack = slack_of(kFirstNearTies, 0.5);
     const double found = ranks_.max_of(slack < kInfinity ? slack : 0);
     return found > 0 ? found : 1;
   }

@@ -4,8 +4,7 @@
 #include <optional>
 #include <utility>
 
-#include "badmm/detail/network/method.hpp"
-#include "badmm/detail/presolve/network.hpp"
+#include "badmm/detail/network/near_ties.hpp"
 #include "badmm/detail/rounding/incumbent.hpp"
 
 // Where limits only count items, the network with those limits moved in to whole counts has a whole optimum, and that
@@ -20,8 +19,10 @@ struct CountedAnswer {
 
   /// The incumbent must have been drawn from `answer.x`.
   void raise_bound(const WeightRanges& ranges, Incumbent& incumbent) const {
+    constexpr double kSweepError = 1e-9;  // A plain sum over millions of items can be so far off.
     incumbent.raise_bound(relaxed_bound(model, ranges, answer));
-    if (!answer.exact || !incumbent.judgement().exact) return;
+    const bool agrees = relative_gap(incumbent.objective(), answer.bound, answer.floor) <= kSweepError;
+    if (!answer.exact || !agrees || !incumbent.judgement().exact) return;
     incumbent.raise_bound(incumbent.objective() - gain_from_misses(model, ranges, answer.prices));
   }
 };
@@ -44,8 +45,7 @@ inline bool round_to_counts(const network::Row& row, const WholeRule& rule, Mode
   if (rule.is_equality(k) && std::isfinite(most) && rule.miss(k, sum_of(most)) != 0 &&
       2 * rule.band(k, sum_of(most)) >= std::abs(row.weight))
     return false;
-  model.low[k] = (row.weight > 0 ? fewest : most) * row.weight;
-  model.high[k] = (row.weight > 0 ? most : fewest) * row.weight;
+  set_limits(row, fewest, most, model);
   return true;
 }
 
@@ -64,6 +64,9 @@ inline std::optional<CountedAnswer> solve_in_whole_counts(const Model& model, co
                                                           const Relaxation& relaxation, const WholeRule& rule,
                                                           bool capped, Context& context) {
   constexpr double kWorkOnceStopped = 2e7;  // About a tenth of a second, in which a small problem gets its answer.
+  constexpr double kNearTiesPerRow = 64;    // Good prices leave far fewer items than this on the wrong side.
+  constexpr double kLeastNearTies = 1e4;    // Fewer would save no time beside the sweeps.
+  constexpr double kGrowth = 4;             // Of their number, each time that they were too few.
   if (!context.uses("network") || model.pair_max.axis == Axis::computed) return std::nullopt;
   if (context.stop() && static_cast<double>(stats.pairs) > kWorkOnceStopped) return std::nullopt;
   std::optional<network::Shape> shape = find_network(model, stats, true);
@@ -76,10 +79,17 @@ inline std::optional<CountedAnswer> solve_in_whole_counts(const Model& model, co
   shape = find_network(counted.model, stats, true);
 
   double late = 0;
-  network::NetworkMethod method(counted.model, stats, *shape, context, [&](double work, const network::Solver&) {
+  const auto go_on = [&](double work, const network::Solver& /*solver*/) {
     return !context.interrupted() || (late += work) < kWorkOnceStopped;
-  });
-  counted.answer = method.solve(relaxation.prices);
+  };
+  std::optional<Relaxation> answer;
+  const double wanted = std::max(kLeastNearTies, kNearTiesPerRow * shape->size()) / static_cast<double>(stats.items);
+  for (double share = wanted; !answer && share < 1 / kGrowth && late < kWorkOnceStopped; share *= kGrowth) {
+    answer = solve_near_ties(counted.model, stats, *shape, relaxation.prices, share, context, go_on);
+  }
+  if (!answer && late >= kWorkOnceStopped) return std::nullopt;
+  counted.answer =
+      answer ? *answer : network::NetworkMethod(counted.model, stats, *shape, context, go_on).solve(relaxation.prices);
   context.record("network", text("the flow in whole counts: ", to_string(counted.answer.status)));
   if (counted.answer.status != Status::optimal) return std::nullopt;
   return counted;
