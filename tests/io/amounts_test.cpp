@@ -75,6 +75,7 @@ Result settled(const io::Input& input, std::mt19937_64& random) {
   Eigen::VectorXd& prices = result.prices.constraints["capacity"] = Eigen::VectorXd::Zero(input.problem.owners());
   for (double& price : prices) price = random() % 2 == 0 ? 0 : static_cast<double>(random() % 1000) / 137 - 2;
   io::settle_amounts(input, result);
+  CHECK((result.stages.size() == 1 && result.stages[0].name == "network"));
   return result;
 }
 

@@ -1,8 +1,11 @@
 #pragma once
 
 #include <algorithm>
+#include <chrono>
 #include <cmath>
 #include <functional>
+#include <span>
+#include <string>
 #include <variant>
 #include <vector>
 
@@ -37,6 +40,7 @@ class Amounts {
     result.x.resize(0);
     result.integer.reset();
     if (result.status != Status::optimal && result.status != Status::numerical_error) return;
+    const auto began = std::chrono::steady_clock::now();
     Vector start = Vector::Zero(model_.totals());
     for (Index owner = 0; owner < start.size() && result.status == Status::optimal; ++owner) {
       const double price = entry_of(result.prices.constraints, name_, owner);
@@ -61,6 +65,8 @@ class Amounts {
     } else {
       measure(network::Reader(model_, solver.basis), solver.prices(), result);
     }
+    const std::chrono::duration<double> taken = std::chrono::steady_clock::now() - began;
+    result.stages.push_back({"network", taken.count(), text("the exact amounts: ", to_string(result.status))});
   }
 
  private:
