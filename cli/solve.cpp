@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <chrono>
 #include <iostream>
+#include <span>
 #include <system_error>
 
 #include "badmm/io/detail/output/file_names.hpp"
@@ -93,9 +94,13 @@ void deliver(const SolveRequest& request, const io::Input& input, const Result& 
 void settle_amounts(const io::Input& input, const Options& options, Result& result) {
   const auto start = std::chrono::steady_clock::now();
   const double left = options.time_limit.value_or(detail::kInfinity) - result.solve_seconds;
+  const std::size_t earlier = result.stages.size();
   io::settle_amounts(input, result, [&] { return !Interrupt::requested() && seconds_since(start) < left; });
   if (result.status == Status::interrupted && !Interrupt::requested()) result.status = Status::time_limit;
   result.solve_seconds += seconds_since(start);
+  for (const Stage& stage : std::span(result.stages).subspan(earlier)) {
+    if (options.on_stage) options.on_stage(stage);
+  }
 }
 
 Exit exit_status(const Result& result, bool interrupted) {
@@ -125,6 +130,7 @@ Exit solve(const SolveRequest& request, detail::Ranks& ranks) {
 
   Monitor monitor(request.quiet || !first);
   options.callback = [&](const Progress& progress) { return monitor.observe(progress); };
+  if (request.verbose && first) options.on_stage = Monitor::show_stage;
   Interrupt::listen();
   Result result = io::detail::solve_share(model, options, ranks, checkpoints, request.lock_seconds);
   if (input.split) settle_amounts(input, options, result);

@@ -158,7 +158,12 @@ class NetworkMethod {
     ties = read.ties;
     BestBound bound;
     Vector no_totals;
-    bound.offer(sweeper.lowest(prices, true) - conjugate(model_, stats_, prices, no_totals), prices);
+    const auto offer = [&](const Vector& at) {
+      bound.offer(sweeper.lowest(at, true) - conjugate(model_, stats_, at, no_totals), at);
+    };
+    offer(prices);
+    // Where all costs are 0, the rounding errors of any other prices are an infinite gap.
+    if (answer.objective == 0 && answer.error(bound.value) > 0) offer(cold_prices(model_, stats_, {}));
     Relaxation out;
     out.x = std::make_shared<StoredFractions>(std::move(read.shares));
     conclude(model_, termination, answer, bound, ray, context_, out);

@@ -2,7 +2,9 @@
 
 #include <cmath>
 #include <optional>
+#include <span>
 #include <utility>
+#include <vector>
 
 #include "badmm/detail/network/near_ties.hpp"
 #include "badmm/detail/rounding/incumbent.hpp"
@@ -16,6 +18,7 @@ namespace badmm::detail {
 struct CountedAnswer {
   Model model;
   Relaxation answer;
+  std::vector<Index> firm;  ///< The totals whose limits no count that holds can pass, so that misses gain nothing.
 
   /// The incumbent must have been drawn from `answer.x`.
   void raise_bound(const WeightRanges& ranges, Incumbent& incumbent) const {
@@ -23,16 +26,19 @@ struct CountedAnswer {
     incumbent.raise_bound(relaxed_bound(model, ranges, answer));
     const bool agrees = relative_gap(incumbent.objective(), answer.bound, answer.floor) <= kSweepError;
     if (!answer.exact || !agrees || !incumbent.judgement().exact) return;
-    incumbent.raise_bound(incumbent.objective() - gain_from_misses(model, ranges, answer.prices));
+    Vector prices = answer.prices;
+    for (const Index k : firm) prices[k] = 0;
+    incumbent.raise_bound(incumbent.objective() - gain_from_misses(model, ranges, prices));
   }
 };
 
 /// Moves a hard row's limits to the outermost counts that hold by the rule. Returns false if none does, or if an
 /// equality may be missed by several.
-inline bool round_to_counts(const network::Row& row, const WholeRule& rule, Model& model) {
+inline bool round_to_counts(const network::Row& row, const WholeRule& rule, CountedAnswer& counted) {
   const Index k = row.total;
   const auto sum_of = [&](double count) {
-    const auto terms = static_cast<Index>(std::clamp(count, 0.0, kExactSums));
+    // More terms than there are allow for the real sum's own rounding errors.
+    const auto terms = static_cast<Index>(std::clamp(3 * count, 0.0, kExactSums));
     return RowSum{count * row.weight, std::abs(count * row.weight), terms, is_whole(row.weight) ? 0 : terms,
                   terms > 0 ? std::abs(row.weight) : 0};
   };
@@ -45,7 +51,11 @@ inline bool round_to_counts(const network::Row& row, const WholeRule& rule, Mode
   if (rule.is_equality(k) && std::isfinite(most) && rule.miss(k, sum_of(most)) != 0 &&
       2 * rule.band(k, sum_of(most)) >= std::abs(row.weight))
     return false;
-  set_limits(row, fewest, most, model);
+  set_limits(row, fewest, most, counted.model);
+  const auto is_last = [&](double count, double step) {
+    return std::isinf(count) || !rule.holds(k, sum_of(count + step));
+  };
+  if (is_last(fewest, -1) && is_last(most, 1)) counted.firm.push_back(k);
   return true;
 }
 
@@ -71,9 +81,9 @@ inline std::optional<CountedAnswer> solve_in_whole_counts(const Model& model, co
   if (context.stop() && static_cast<double>(stats.pairs) > kWorkOnceStopped) return std::nullopt;
   std::optional<network::Shape> shape = find_network(model, stats, true);
   if (!shape) return std::nullopt;
-  CountedAnswer counted{model, {}};
+  CountedAnswer counted{model, {}, {}};
   for (const network::Row& row : std::span(shape->rows).subspan(1)) {
-    if (!model.soft(row.total) && !round_to_counts(row, rule, counted.model)) return std::nullopt;
+    if (!model.soft(row.total) && !round_to_counts(row, rule, counted)) return std::nullopt;
   }
   if (capped) counted.model.pair_max = whole_caps(model.pair_max);
   shape = find_network(counted.model, stats, true);
