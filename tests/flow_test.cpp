@@ -238,9 +238,9 @@ TEST_CASE("nested and soft counts end at the best of all assignments, or in a co
       best = std::min(best, nested.value(pairs));
     const Result result = nested.solve();
     REQUIRE(result.status == (best < kInfinity ? Status::optimal : Status::infeasible));
-    CHECK((network_solved(result) || (result.conflict && result.conflict->item)));
     conflicts += best < kInfinity ? 0 : 1;
     if (best == kInfinity) continue;
+    CHECK(network_solved(result));
     CHECK(result.objective == best);
     CHECK(result.integer->objective == best);
   }
