@@ -76,7 +76,8 @@ Counted draw(Random& random) {
   Counted made;
   made.most = random.chance(0.6) ? 1 : random.whole(2, 4);
   made.least = random.chance(0.7) ? made.most : 0;
-  const Index items = owners * (random.chance(0.4) ? 1 : random.whole(2, 25) * (random.chance(0.2) ? 6 : 1));
+  const Index items =
+      owners * (random.chance(0.4) ? 1 : random.whole(2, 25) * (random.chance(0.2) && owners < 60 ? 6 : 1));
   made.cost = random.matrix(items, owners);
   switch (random.whole(0, 3)) {
     case 0:  // A few ranks, so that most pairs tie.

@@ -45,8 +45,8 @@ class NetworkMethod {
   /// Good prices to start from: the earlier ones if they fit a sample as well as its noise allows, and else those of
   /// ever larger samples, each solved from the one before. For one rank only.
   Vector first_prices(const Start& start) {
-    constexpr double kFitting = 1.2;  // Of the noise. The true prices put 0.8 times as much out of place.
-    constexpr double kSolved = 0.03;  // Of the noise. The last items to move can take prices a long way.
+    constexpr double kFitting = 1.2;   // Of the noise. The true prices put 0.8 times as much out of place.
+    constexpr double kSolved = 0.005;  // Of the noise. The last items to move can take prices a long way.
     std::deque<Part> samples = draw_samples();
     Vector prices = start.earlier.value_or(start.cold).prices;
     if (start.earlier && !samples.empty()) {
