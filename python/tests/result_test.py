@@ -18,6 +18,17 @@ def solve(**options):
     return badmm.solve(COST, 860, size=SIZE, **options)
 
 
+def test_stages_and_the_end_of_the_search_are_kept(tmp_path):
+    result = solve(callback=lambda progress: progress.phase != badmm.Phase.round)
+    assert result.stages[0].name == "survey"
+    assert all(stage.seconds >= 0 and stage.outcome for stage in result.stages)
+    assert result.integer.search == badmm.SearchEnd.cut_short
+    assert "cut short" in result.summary()
+    badmm.io.write_output(tmp_path / "out", result)
+    for copy in (pickle.loads(pickle.dumps(result)), badmm.io.read_output(tmp_path / "out")):
+        assert (copy.stages, copy.integer.search) == (result.stages, "cut_short")
+
+
 def test_infeasibility_is_a_result_that_names_the_conflict():
     result = badmm.solve(SMALL, 1)
     assert result.status == badmm.Status.infeasible

@@ -26,6 +26,20 @@ class Summary(CommandTest):
         self.assertNotIn("best possible", said)
         self.assertIn("% of the bound", said)
 
+    def test_verbose_shows_the_stages_that_the_result_records(self):
+        said = self.told(CASES / "base.json", "--verbose")
+        stages = result_in("out")["stages"]
+        self.assertEqual(stages[0]["name"], "survey")
+        for stage in stages:
+            self.assertIn(stage["outcome"], said)
+        self.assertNotIn(stages[0]["outcome"], self.told(CASES / "base.json"))
+
+    def test_need_above_room_is_said_plainly(self):
+        write_csv("costs.csv", [("item", "P", "Q", "size"), ("sofa", 1, 2, 30.2), ("piano", 1, 2, 12)])
+        write_csv("owners.csv", [("owner", "capacity"), ("P", 5), ("Q", 5)])
+        said = self.told("costs.csv", "--owners", "owners.csv", status=3)
+        self.assertIn("the items need 32.2 more of 'capacity' than all owners have", said.splitlines()[0])
+
     def test_an_item_that_fits_nowhere_is_named(self):
         write_csv("costs.csv", [("item", "P", "Q", "size"), ("small", 1, 2, 1), ("piano", 1, 2, 6)])
         write_csv("owners.csv", [("owner", "capacity"), ("P", 5), ("Q", 5)])

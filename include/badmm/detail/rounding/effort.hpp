@@ -50,8 +50,14 @@ class Effort {
     for (double* since : {&spent_, &began_, &gained_at_}) *since += work;
   }
 
-  /// Whether the pool at hand has had so many times the least work.
-  [[nodiscard]] bool has_had(double bases) const { return spent_ - began_ >= bases * base(); }
+  /// Whether the pool at hand has had the least work.
+  [[nodiscard]] bool had_least() const { return spent_ - began_ >= base(); }
+
+  /// Whether it has had enough for a repair once the solve is stopped, or for a near miss where no answer exists.
+  [[nodiscard]] bool had_last_chance() const {
+    constexpr double kMostLastChance = 3e8;  // An interrupt must be honoured within a second.
+    return spent_ - began_ >= std::min(4 * base(), kMostLastChance);
+  }
 
   /// Whether the last gain is further back than the least work, and than half of the work that it took.
   [[nodiscard]] bool slowed() const { return spent_ - gained_at_ > base() + (gained_at_ - began_) / 2; }

@@ -44,15 +44,11 @@ class Improver {
     if (refuted_) incumbent_.prove_infeasible(*refuted_);
     if (settled() || heuristics_done()) return;
     incumbent_.search_end = context_.stop() && !had_default_ ? SearchEnd::cut_short
-                            : effort_.stalled()              ? SearchEnd::stalled
+                            : stalled_                       ? SearchEnd::stalled
                                                              : SearchEnd::gaining;
   }
 
  private:
-  /// These two are in the least work of `Effort`. The searches get so much before a proof is tried,
-  static constexpr double kBeforeProof = 1;
-  /// and to repair or come near once the solve is stopped, or is known to have no answer.
-  static constexpr double kLastChance = 4;
   /// Larger problems are hardly ever proved, and a node of their search takes milliseconds.
   static constexpr Index kMostPairsToProve = Index{1} << 18;
 
@@ -67,7 +63,7 @@ class Improver {
 
   [[nodiscard]] bool told_to_stop() const {
     if (!context_.stop() && !refuted_) return false;
-    return incumbent_.feasible() || level_ > 0 || effort_.has_had(kLastChance) ||
+    return incumbent_.feasible() || level_ > 0 || effort_.had_last_chance() ||
            ranks_.any(setting_.deadline.grace_passed());
   }
 
@@ -136,33 +132,35 @@ class Improver {
   /// is worth doing.
   bool work_one_slice() {
     const bool timed = setting_.deadline.exists();
-    const bool stalled =
-        heuristics_done() || searchers_->options() == 0 || (effort_.stalled() && !searchers_->promising());
-    if (stalled || effort_.has_had(kBeforeProof)) try_to_refute();
-    // A repair that slows down probably needs items that the pool lacks.
-    const bool exhausted = stalled || (!incumbent_.feasible() && lacks_items_ && effort_.slowed());
-    if (exhausted && !complete_ && level_ < PoolSize::kLastLevel && !refuted_ && !context_.stop() &&
-        worth_enlarging(timed)) {
-      record_pool();
-      fill_pool(std::max(level_ + 1, !incumbent_.feasible() && lacks_items_ ? 1 : 2));
-      return true;
-    }
-    had_default_ |= stalled || effort_.used_up();
+    stalled_ = heuristics_done() || searchers_->options() == 0 || (effort_.stalled() && !searchers_->promising());
+    const bool had_first_try = stalled_ || effort_.had_least();
+    if (had_first_try) try_to_refute();
+    if (enlarge_pool(timed)) return true;
+    had_default_ |= stalled_ || effort_.used_up();
     const double work = effort_.slice();
-    const bool proving = (stalled || effort_.has_had(kBeforeProof)) && prove(work, timed && had_default_);
+    const bool proving = had_first_try && prove(work, timed && had_default_);
     // Beside a proof they go on, since a better assignment shortens it.
-    const bool searching =
-        !heuristics_done() && searchers_->options() > 0 && (timed || ((proving || !stalled) && !effort_.used_up()));
-    if (searching && !incumbent_.proved()) searchers_->search(work, timed && had_default_ ? context_.threads : 1);
+    const bool wanted = timed || ((proving || !stalled_) && !effort_.used_up());
+    const bool searching = wanted && !heuristics_done() && searchers_->options() > 0;
+    if (searching) searchers_->search(work, timed && had_default_ ? context_.threads : 1);
     effort_.note(searching ? work : 0, standing());
     return searching || proving;
   }
 
-  [[nodiscard]] bool worth_enlarging(bool timed) const {
-    constexpr double kLargerPool =
-        50;  // To build and search a pool of eight times the size, in the least work of this.
-    if (heuristics_done()) return small();
-    return incumbent_.feasible() ? level_ < 2 && (timed || effort_.allows(kLargerPool)) : timed || !effort_.used_up();
+  /// Takes a larger pool if this one has no more to give, and one is worth its work. Returns whether it did.
+  bool enlarge_pool(bool timed) {
+    constexpr double kLargerPool = 50;  // To build and search one of eight times the size, in the least work of this.
+    if (complete_ || level_ == PoolSize::kLastLevel || refuted_ || context_.stop()) return false;
+    // A repair that slows down probably needs items that the pool lacks.
+    const bool needs_helpers = !incumbent_.feasible() && lacks_items_;
+    const bool worth_it = heuristics_done() ? small()
+                          : incumbent_.feasible()
+                              ? level_ < PoolSize::kWiderLevel && (timed || effort_.allows(kLargerPool))
+                              : timed || !effort_.used_up();
+    if (!worth_it || !(stalled_ || (needs_helpers && effort_.slowed()))) return false;
+    record_pool();
+    fill_pool(needs_helpers ? level_ + 1 : std::max(level_ + 1, PoolSize::kWiderLevel));
+    return true;
   }
 
   /// Works on the proof if there is hope of one. `spare` says that time is left over. Returns whether it did.
@@ -195,6 +193,7 @@ class Improver {
   std::optional<Reason> refuted_;  ///< Why no assignment holds. A short search still looks for the nearest.
 
   Effort effort_;
+  bool stalled_ = false;
   bool had_default_ = false;  ///< Without a time limit, the searches would have ended by now.
   Pool pool_;
   int level_ = 0;

@@ -14,6 +14,7 @@ namespace badmm::detail {
 /// How much of a problem goes into a pool. Level 1 only adds helpers for the rows that are still broken, and each
 /// later level is about eight times the one before.
 struct PoolSize {
+  static constexpr int kWiderLevel = 2;
   static constexpr int kLastLevel = 3;
   /// The first pool holds about this many pairs, which stay in cache, or else this many items for each total.
   static constexpr Index kPairs = Index{1} << 17;

@@ -224,12 +224,14 @@ inline Pool build_pool(const Setting& setting, const Vector& prices, Picks& pick
     all.listing.append(part.listing);
     all.pruned |= part.pruned;
   }
-  const Core core = build_core(model, all.listing, threads);
+  if (!go_on()) all.listing = {};
+  Core core = build_core(model, all.listing, threads);
+  if (!go_on()) core = build_core(model, {}, 1);
   std::vector<double> row_prices;
   row_prices.reserve(core.rows.size());
   for (const Core::Row& row : core.rows) row_prices.push_back(prices[row.total]);
   Pool pool(core, holding_of(core, picks), std::move(row_prices), threads);
-  pool.pruned = all.pruned;
+  pool.pruned = all.pruned || !go_on();
   return pool;
 }
 

@@ -28,7 +28,7 @@ class Beliefs final : public Search {
   /// While rows are broken in a pruned pool, the pool may be at fault, which the local search shows sooner.
   [[nodiscard]] double promise(const Best& best) const override {
     if (best.score.broken > 0 && pool_.pruned) return 0;
-    return results_ < kHastyRuns && kUsualSweeps * sweep_work_ * (results_ + 1) < kMostPromised ? 1 : 0;
+    return results_ < kHastyRuns && kUsualRounds * round_work_ * (results_ + 1) < kMostPromised ? 1 : 0;
   }
 
   double step(Best& best, double work) override {
@@ -38,7 +38,7 @@ class Beliefs final : public Search {
         polish(best, before + work - this->work());
       } else if (!running_) {
         begin_run(best);
-      } else if (!sweep()) {
+      } else if (!pass_messages(before + work - this->work())) {
         running_ = false;
         polisher_.start(messages_.choice(), kPolishShare * (messages_.work() - run_began_) + 2 * pass_work());
         other_work_ += 3 * pass_work();
@@ -56,16 +56,15 @@ class Beliefs final : public Search {
   static constexpr int kPatience = 4;        ///< The runs without a gain that end a series.
   static constexpr double kHastyReinforcement = 0.12;
   static constexpr double kPolishShare = 0.2;  ///< Of a run's work: enough to repair its few broken rows.
-  /// The hasty runs are promising if, at this many times the work of the longest sweep, they end within a few seconds.
-  static constexpr double kUsualSweeps = 20;
+  /// The hasty runs are promising if, at this many times the work of the first round, they end within a few seconds.
+  static constexpr double kUsualRounds = 20;
   static constexpr double kMostPromised = 2e9;
 
   [[nodiscard]] double work() const { return messages_.work() + other_work_; }
 
-  bool sweep() {
-    const double before = messages_.work();
-    const bool going_on = messages_.sweep();
-    sweep_work_ = std::max(sweep_work_, messages_.work() - before);
+  bool pass_messages(double work) {
+    const bool going_on = messages_.pass_messages(work);
+    if (runs_ == 1 && round_work_ == 0 && messages_.rounds() > 0) round_work_ = messages_.work();
     return going_on;
   }
 
@@ -112,7 +111,7 @@ class Beliefs final : public Search {
   double other_work_ = 0;
   Index runs_ = 0;
   int results_ = 0;
-  double sweep_work_ = 0;  ///< The most so far.
+  double round_work_ = 0;  ///< Of the first round of messages, which is the longest.
   double run_began_ = 0;
   Solution guide_;
   std::optional<Score> series_best_;

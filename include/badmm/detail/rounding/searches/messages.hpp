@@ -34,7 +34,7 @@ class Messages {
   /// Begins a run. Items stay as in `guide` if they have no other likely option.
   void start(const Plan& plan, const Solution& guide) {
     plan_ = plan;
-    sweeps_ = 0;
+    rounds_ = 0;
     for (int k = 0; k < pool_.row_count(); ++k) {
       const RowRule& rule = rules_.rows[k];
       Row& row = rows_[k];
@@ -59,13 +59,17 @@ class Messages {
     work_ += kLinkWork * static_cast<double>(pool_.item_count() + std::ssize(links_));
   }
 
-  /// One round of messages. Returns false when the run has ended.
-  bool sweep() {
-    for (Row& row : rows_) update(row);
+  /// Goes on with a round of messages for about so much work. Returns false when the run has ended.
+  bool pass_messages(double more) {
+    for (const double end = work() + more; next_row_ < rows_.size(); ++next_row_) {
+      if (work() > end) return true;
+      update(rows_[next_row_]);
+    }
+    next_row_ = 0;
     doubt_ = 0;
     std::erase_if(unsettled_, [&](Item item) { return !reinforce(item); });
     work_ += kLinkWork + 5.0 * pool_.row_count();
-    return doubt_ > kSettled && ++sweeps_ * plan_.reinforcement < kLongest;
+    return doubt_ > kSettled && ++rounds_ * plan_.reinforcement < kLongest;
   }
 
   /// Every item's likeliest options.
@@ -79,6 +83,8 @@ class Messages {
     return choice_;
   }
 
+  /// Of this run, so far.
+  [[nodiscard]] int rounds() const { return rounds_; }
   [[nodiscard]] double work() const { return work_ + knapsack_.work; }
 
  private:
@@ -264,7 +270,8 @@ class Messages {
   std::vector<std::pair<double, int>> ranked_;
   double doubt_ =
       0;  ///< The sum of the beliefs in options that are not their item's best, relative to the last of those.
-  int sweeps_ = 0;
+  std::size_t next_row_ = 0;
+  int rounds_ = 0;
   double work_ = 0;
 };
 
