@@ -84,7 +84,7 @@ class Effort {
  private:
   /// A gap of 0.1% is worth 0.4 s. No gap is worth more than a few seconds, unless the user gives a time limit.
   static constexpr double kPerGap = 4e11;
-  static constexpr double kMost = 2.4e9;
+  static constexpr double kMost = 2.2e9;
   static constexpr double kRepairPerOption = 2000;  ///< A few passes of chains over a large pool.
   static constexpr double kAfterRepair = 0.3;       ///< Of a long repair, which may have paid dearly.
   /// A gain counts if it closes this share of the gap, or is this share of the objective.
