@@ -3,7 +3,7 @@
 #include <benchmark/benchmark.h>
 
 #include "badmm/detail/model/stages.hpp"
-#include "badmm/detail/relax/newton/dual.hpp"
+#include "badmm/detail/relax/dual.hpp"
 #include "cli/synthetic.hpp"
 #include "measure.hpp"
 

@@ -33,6 +33,10 @@ void require_certified(const Gap& gap, const badmm::Result& result, double toler
   CHECK_THAT(gap.cost.cwiseProduct(x).sum(), WithinRel(bound, tolerance));
 }
 
+bool ran(const badmm::Result& result, const std::string& name) {
+  return std::any_of(result.stages.begin(), result.stages.end(), [&](const auto& stage) { return stage.name == name; });
+}
+
 /// Projects onto "at most one" by bisection.
 VectorXd solve_row(const VectorXd& gamma, const VectorXd& eta) {
   const auto at = [&](double price) -> VectorXd { return (-(eta.array() + price) / (2 * gamma.array())).max(0); };
@@ -200,6 +204,70 @@ TEST_CASE("few items for each total take few iterations") {
   CHECK(stopped.status == Status::iteration_limit);
   CHECK(stopped.iterations == 4);
   CHECK(stopped.bound <= result.objective + 1e-6 * std::abs(result.objective));
+}
+
+TEST_CASE("tied items under three resources are solved on a core, by any number of threads alike") {
+  const Index items = 1500;
+  const Index owners = 60;
+  Random random(4);
+  const MatrixXd needs = random.matrix(items, 3, 1, 4).array().cube().floor();
+  MatrixXd cost = needs.col(0).replicate(1, owners);
+  for (Index item = 0; item < items; ++item) cost(item, random.whole(0, owners - 1)) = 0;
+  const Eigen::Vector3d room = needs.colwise().sum() / (0.95 * owners);
+  Problem problem(items, owners);
+  for (Index n = 0; n < 3; ++n) problem.add_at_most(std::to_string(n), per_item(needs.col(n)), room[n]);
+  const BadmmSolver solver(Linear(cost), ExactlyOne{});
+  const auto result =
+      solver.solve(problem, {.rounding = Rounding::none, .keep_x = true, .max_iterations = 100, .threads = 1});
+  REQUIRE(to_string(result.status) == "optimal");
+  CHECK(ran(result, "interior"));
+  const MatrixXd x = x_of(result, owners);
+  MatrixXd prices(3, owners);
+  for (Index n = 0; n < 3; ++n) prices.row(n) = result.prices.constraints.at(std::to_string(n));
+  const MatrixXd used = room.cwiseInverse().asDiagonal() * needs.transpose() * x;
+  CHECK(used.maxCoeff() <= 1 + 1e-6);
+  CHECK((x.rowwise().sum().array() - 1).abs().maxCoeff() < 1e-12);
+  const double bound = (cost + needs * prices).rowwise().minCoeff().sum() - (room.transpose() * prices).sum();
+  CHECK_THAT(cost.cwiseProduct(x).sum(), WithinRel(bound, 1e-6));
+  CHECK((used.array() > 0.99 || prices.array() == 0).all());
+  CHECK(solver.solve(problem, {.rounding = Rounding::none, .keep_x = true, .threads = 2}).x == result.x);
+}
+
+TEST_CASE("limits of 0 only forbid pairs, at any scale, and are priced at what they cost") {
+  const double unit = GENERATE(1.0, 1e7, 1e15, 1e40);
+  const MatrixXd gain = unit * MatrixXd{{6, 1}, {4, 3}};
+  const Eigen::Vector2d size(3, 1);
+  const BadmmSolver solver(Linear(gain, badmm::Sense::maximize));
+  const double room = GENERATE(0.0, 9.0);
+  const auto problem = Problem(2, 2).add_at_most("room", per_item(size), Eigen::Vector2d(0, room));
+  const auto result = solver.solve(problem, {.rounding = Rounding::none});
+  REQUIRE(to_string(result.status) == "optimal");
+  CHECK_THAT(result.objective, WithinRel(room > 0 ? 4 * unit : 0, 1e-6));
+  CHECK_THAT(result.prices.constraints.at("room")[0], WithinRel(room > 0 ? 5 * unit / 3 : 4 * unit, 1e-2));
+  CHECK((solver.assign(problem, result.prices, 0).array() != 0).all());
+}
+
+TEST_CASE("limits that only ties press on have the price 0") {
+  // Any split of the items is optimal, so no limit is worth anything. An even split would pass the first.
+  const VectorXd size = Random(1).vector(200, 1, 2);
+  const auto problem = Problem(200, 3).add_at_most("room", per_item(size), Eigen::Vector3d(50, 200, 200));
+  const auto result = BadmmSolver(Linear(1.0), ExactlyOne{}).solve(problem, {.rounding = Rounding::none});
+  REQUIRE(to_string(result.status) == "optimal");
+  CHECK(result.prices.constraints.at("room").isZero(0));
+}
+
+TEST_CASE("totals that hold no pair take no part") {
+  const Gap gap(300, 20);
+  Eigen::VectorXi group = Eigen::VectorXi::LinSpaced(300, 0, 299) / 30;
+  const auto solve = [&](Index groups) {
+    const auto problem =
+        gap.problem().add_at_most("mix", per_pair(gap.size), 70, badmm::item_groups(per_item(group), groups));
+    return gap.solver().solve(problem, {.rounding = Rounding::none, .max_iterations = 100});
+  };
+  const auto padded = solve(10000);
+  REQUIRE(to_string(padded.status) == "optimal");
+  CHECK(padded.iterations < 40);
+  CHECK_THAT(padded.objective, WithinRel(solve(10).objective, 2e-6));
 }
 
 TEST_CASE("a ridge that splits every item takes no more steps than none") {

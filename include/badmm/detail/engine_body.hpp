@@ -1,9 +1,11 @@
 #pragma once
 
 #include "badmm/detail/engine.hpp"
+#include "badmm/detail/model/stages.hpp"
 #include "badmm/detail/objective_checks.hpp"
 #include "badmm/detail/presolve/presolve.hpp"
-#include "badmm/detail/relax/plan.hpp"
+#include "badmm/detail/relax/choose_method.hpp"
+#include "badmm/detail/relax/respond.hpp"
 
 // NOLINTBEGIN(misc-definitions-in-headers): inline, unless compiled once
 namespace badmm::detail {

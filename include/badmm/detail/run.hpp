@@ -10,7 +10,8 @@
 #include "badmm/detail/engine_body.hpp"
 #include "badmm/detail/network/relax.hpp"
 #include "badmm/detail/relax/bregman/bregman.hpp"
-#include "badmm/detail/relax/newton/newton.hpp"
+#include "badmm/detail/relax/interior/interior.hpp"
+#include "badmm/detail/relax/plan.hpp"
 #include "badmm/detail/rounding/round_items.hpp"
 #include "badmm/detail/sweep/survey.hpp"
 #endif

@@ -76,6 +76,16 @@ struct Start {
   ItemScale scale;
   std::optional<Position> earlier{};  ///< From a checkpoint or a warm start.
   Vector bound_prices{};              ///< Those of the earlier bound.
+
+  /// For a model that lacks some of the limits.
+  [[nodiscard]] Start within(const Model& model) const {
+    Start start = *this;
+    for (Index k = 0; earlier && k < model.totals(); ++k) {
+      start.earlier->prices[k] = signed_price(model, k, earlier->prices[k]);
+      start.bound_prices[k] = signed_price(model, k, bound_prices[k]);
+    }
+    return start;
+  }
 };
 
 /// Loads the checkpoint, if there is one. Collective.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <optional>
 
@@ -10,6 +11,11 @@ namespace badmm::detail {
 
 /// Why a method's loop ended.
 enum class Termination : std::uint8_t { reached, infeasible, stopped, stalled, not_a_number };
+
+inline const char* name_of(Termination termination) {
+  constexpr std::array kNames{"reached the tolerance", "proved a conflict", "was stopped", "stalled", "met a NaN"};
+  return kNames[static_cast<std::size_t>(termination)];
+}
 
 /// To two digits, for a message.
 inline double rounded(double value) {

@@ -44,6 +44,14 @@ inline double usual_least_size(const Pattern& pattern, const Source& source, dou
   return -ranks.max_of(-quantile_of(sizes, share));
 }
 
+/// Whether a total has a hard limit of 0 on which all of its weights press, so that it only forbids pairs.
+inline bool is_closed(const Model& model, const Statistics& stats, Index k) {
+  constexpr double kVisible = 1e-14;  // A smaller share of the sum could have the other sign unseen.
+  if (stats.spike[k] < kInfinity) return stats.spike[k] == 0;
+  const bool one_sign = std::abs(stats.sums[k]) == stats.sizes[k] && stats.least[k] > kVisible * stats.sizes[k];
+  return one_sign && !model.soft(k) && (stats.sums[k] > 0 ? model.high[k] : model.low[k]) == 0;
+}
+
 /// Finds the rows that have spikes, and sets their scales from the other weights. Collective.
 inline void find_spikes(const Model& model, Ranks& ranks, Statistics& stats) {
   constexpr double kMeanOverLeast = 5;  // About so for ten random weights; a rough scale serves.
@@ -60,7 +68,7 @@ inline void find_spikes(const Model& model, Ranks& ranks, Statistics& stats) {
       // A row whose weights are all large is in other units than its neighbours.
       const double weight = std::max(std::isfinite(*usual) ? *usual : 0, stats.least[k]);
       if (stats.largest[k] <= kSpikeRatio * weight) continue;
-      stats.spike[k] = std::max(limit, kSpikeRatio * weight);
+      stats.spike[k] = is_closed(model, stats, k) ? 0 : std::max(limit, kSpikeRatio * weight);
       stats.sizes[k] = kMeanOverLeast * weight * stats.terms[k];
       stats.squares[k] = stats.sizes[k] * kMeanOverLeast * weight;
       stats.item_weight[f] = 0;

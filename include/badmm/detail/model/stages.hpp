@@ -17,11 +17,9 @@ BADMM_DETAIL_STAGE Statistics survey(const Model& model, Context& context);
 BADMM_DETAIL_STAGE Relaxation relax(const Model& model, const Statistics& stats, Context& context);
 
 /// The methods that `relax` chooses between. The flow gives nothing for a problem that does not suit it, and
-/// no `tie_break` where many items are tied. `rough` says that spikes are in play.
+/// no `tie_break` where many items are tied.
 BADMM_DETAIL_STAGE std::optional<Relaxation> solve_flow(const Model& model, const Statistics& stats, const Start& start,
                                                         Context& context);
-BADMM_DETAIL_STAGE Relaxation solve_newton(const Model& model, const Statistics& stats, const Start& start, bool rough,
-                                           Context& context);
 BADMM_DETAIL_STAGE Relaxation solve_bregman(const Model& model, const Statistics& stats, Context& context);
 
 /// The `Prices::tie_break` under which optimal prices share out tied items so as to keep the limits, or nearly.

@@ -1,33 +1,93 @@
 #pragma once
 
+#include <memory>
+#include <optional>
+
 #include "badmm/detail/model/stages.hpp"
 #include "badmm/detail/presolve/spikes.hpp"
-#include "badmm/detail/sweep/probe.hpp"
+#include "badmm/detail/relax/choose_method.hpp"
+#include "badmm/detail/relax/finish.hpp"
+#include "badmm/detail/relax/methods.hpp"
+#include "badmm/detail/relax/newton/starts.hpp"
+
+// Which method runs when. Each step records itself under its name, by which `Context::uses` can switch it off.
+// All of these functions are collective.
 
 namespace badmm::detail {
 
-inline Method choose_method(const Model& model, const Options& options) {
-  if (options.method == Method::newton && !model.made_of_totals()) {
-    reject("option method is newton, which needs an objective made of totals and limits on each item's sum; ",
-           "use bregman or automatic");
+/// Gives the level its first point, from the best source that there is. Returns false if no prices give a bound.
+inline bool begin(Level& whole, const Start& start) {
+  Context& context = whole.dual.context;
+  if (start.earlier && context.uses("warm")) {
+    const bool taken = start_from_earlier(whole, *start.earlier, start.bound_prices);
+    context.record("warm", taken ? "took the earlier prices" : "the earlier prices were too far off");
+    if (taken) return true;
   }
-  if (options.method != Method::automatic) return options.method;
-  return model.made_of_totals() && !options.rho ? Method::newton : Method::bregman;
+  if (context.uses("samples") && start_from_samples(whole, start.cold)) {
+    context.record("samples", text("gave prices after ", context.iterations, " steps"));
+    return true;
+  }
+  return start_cold(whole, start.cold);
 }
 
-/// Calls `solve(model, rough)` without the spikes and, if that proves nothing, with all that could take a sliver of an
-/// item, which makes the problem `rough`. Collective.
-template <std::invocable<const Model&, bool> Solve>
-Relaxation solve_around_spikes(const Model& model, const Statistics& stats, Context& context, const Solve& solve) {
-  const bool rough = stats.spike.array().isFinite().any();
-  if (const std::optional<Model> plain = without_spikes(model, stats, 1, context)) {
-    Relaxation out = solve(*plain, false);
-    restore_spikes(model, *plain, stats, context, out);
-    if (out.status != Status::numerical_error) return out;
+/// Newton steps, until they end. Empty once they have cost `patience` times what an interior point would.
+inline std::optional<Termination> take_newton_steps(Level& whole, double patience) {
+  Context& context = whole.dual.context;
+  if (!context.uses("newton")) return std::nullopt;
+  const Index before = context.iterations;
+  const std::optional<Termination> end = whole.solve(patience);
+  context.record("newton", text(end ? name_of(*end) : "handed on", " after ", context.iterations - before, " steps"));
+  return end;
+}
+
+/// Newton steps are quick while many items are split for each total, which keeps the dual smooth. With fewer it is
+/// mostly kinks, and an interior point on a core of the pairs finishes sooner. This is the share of its work that the
+/// steps may cost first.
+inline double patience_for(const Dual& dual) {
+  constexpr double kManyTotals = 100;  // With fewer, a step on a small problem takes next to no time.
+  if (has_spikes(dual.model(), dual.stats)) return 0;
+  // A step works on every total, and a core has only those that hold a pair.
+  if (static_cast<double>(dual.model().totals()) > 2 * dual.pairs()) return 0;
+  if (dual.pairs() > kLeastCorePairs) return newton::kPatience;
+  // The core will hold every pair, so it needs no rough prices.
+  return dual.live_totals() >= kManyTotals ? 0 : newton::kUnbalancedPatience * newton::kPatience;
+}
+
+/// The steps come back where the interior point cannot be used, or stalls.
+inline Termination optimise(Level& whole, const Start& start) {
+  Dual& dual = whole.dual;
+  Context& context = dual.context;
+  if (!begin(whole, start)) return Termination::not_a_number;
+  if (context.ranks.size() == 1 && context.uses("interior")) {
+    const std::optional<Termination> end = take_newton_steps(whole, patience_for(dual));
+    if (end && end != Termination::stalled) return *end;
+    const Verdict verdict = solve_interior(dual, whole.record, whole.rough_position(), whole.goal.tolerance);
+    context.record("interior", text(name_of(verdict.termination), " on ", verdict.account));
+    if (verdict.termination != Termination::stalled) return verdict.termination;
   }
-  const std::optional<Model> nearly_all = without_spikes(model, stats, kHopelessSpike, context);
-  Relaxation out = solve(nearly_all ? *nearly_all : model, rough);
-  if (nearly_all) restore_spikes(model, *nearly_all, stats, context, out);
+  return take_newton_steps(whole, kInfinity).value_or(Termination::stalled);
+}
+
+/// The default method, for a model that is no network.
+inline Relaxation solve_by_prices(const Model& model, const Statistics& stats, const Start& start, Context& context) {
+  Level whole(model, stats, context, start.scale, 1, {.tolerance = aim_for(model, context), .whole = true});
+  const Termination end = optimise(whole, start);
+  if (end == Termination::reached && whole.record.x && context.uses("ties")) {
+    context.record("ties", smooth_stored_answer(whole) ? "the prices give the answer" : "the prices give one like it");
+  }
+  if (end == Termination::reached && context.uses("clean")) {
+    const Index cleaned = clean_prices(whole.dual, whole.record, whole.goal.tolerance);
+    if (cleaned > 0) context.record("clean", text("set ", cleaned, " prices to 0"));
+  }
+  return whole.record.conclusion(whole.dual, end);
+}
+
+/// Adds what `assign` needs to an answer whose method knew nothing of it.
+inline Relaxation with_tie_break(Relaxation out, const Model& model, const Statistics& stats, const Start& start,
+                                 Context& context) {
+  if (out.status != Status::optimal || out.tie_break.size() > 0 || !context.uses("ties")) return out;
+  out.tie_break = share_out_ties(model, stats, start, out.prices, context);
+  context.record("ties", "found the shares of tied items");
   return out;
 }
 
@@ -39,44 +99,20 @@ BADMM_DETAIL_STAGE Relaxation relax(const Model& model, const Statistics& stats,
     return *conflict;
   }
   if (method == Method::bregman) {
+    const auto iterate = [&](const Model& part) {
+      Relaxation out = solve_bregman(part, stats, context);
+      context.record("bregman", text(to_string(out.status), " after ", context.iterations, " iterations"));
+      return out;
+    };
     // The paper's own iteration takes the problem as it stands, and so do users' own policies.
-    if (context.options.rho || !model.made_of_totals()) return solve_bregman(model, stats, context);
-    return solve_around_spikes(model, stats, context,
-                               [&](const Model& part, bool /*rough*/) { return solve_bregman(part, stats, context); });
+    if (context.options.rho || !model.made_of_totals()) return iterate(model);
+    return solve_around_spikes(model, stats, context, iterate);
   }
   const Start start = find_start(model, stats, context);
-  std::optional<Relaxation> flow = solve_flow(model, stats, start, context);
-  if (!flow) {
-    return solve_around_spikes(model, stats, context, [&](const Model& part, bool rough) {
-      return solve_newton(part, stats, start, rough, context);
-    });
-  }
-  if (flow->status == Status::optimal && flow->tie_break.size() == 0) {
-    flow->tie_break = share_out_ties(model, stats, start, flow->prices, context);
-  }
-  return *flow;
-}
-
-/// The smoothed answer at saved prices, without solving.
-inline Relaxation respond(const Model& model, const Statistics& stats, const Prices& prices) {
-  constexpr double kSharp = 1e-9;  // Of the spread: without a tie-break, just enough smoothing to share out exact ties.
-  if (!model.made_of_totals()) reject("assign: prices decide an item's owners only under policies made of totals");
-  if (stats.stuck_item) reject("assign: item ", *stats.stuck_item, " has fewer allowed owners than its minimum");
-  Relaxation out;
-  out.totals = out.terms = out.prices = Vector::Zero(model.totals());
-  for (const Family& family : model.families) {
-    if (family.name.empty() ? prices.objective.size() == 0 : !prices.constraints.contains(family.name)) {
-      reject("assign: there are no prices for ", family.name.empty() ? "the objective" : "'" + family.name + "'");
-    }
-  }
-  take_prices(model, prices, "assign: the prices", out.prices);
-  const auto saved = TieBreak::of(prices, model);
-  const ItemScale scale(saved ? saved->typical : stats.item_weight);
-  Ranks alone;
-  const double smoothing = saved ? saved->smoothing : kSharp * typical_spread(model, stats, out.prices, scale, alone);
-  const Vector tied = saved ? out.prices + saved->offsets : out.prices;
-  out.x = std::make_shared<SmoothedFractions>(model, stats, Smoothing{tied, smoothing, scale});
-  return out;
+  if (auto flow = solve_flow(model, stats, start, context)) return with_tie_break(*flow, model, stats, start, context);
+  return solve_around_spikes(model, stats, context, [&](const Model& part) {
+    return solve_by_prices(part, stats, start.within(part), context);
+  });
 }
 
 }  // namespace badmm::detail

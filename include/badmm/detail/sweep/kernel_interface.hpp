@@ -42,13 +42,6 @@ struct ProbedItem {
   double entry;
 };
 
-/// Neighbouring rows of a sparse column.
-struct RowRun {
-  std::int32_t first;
-  std::int32_t count;
-  Index values;  ///< The position of the first.
-};
-
 /// All code that depends on the instruction set; simd/ has the one implementation. The compiled engine builds it
 /// several times, and picks one when it runs.
 class Kernels {
@@ -74,10 +67,6 @@ class Kernels {
   [[nodiscard]] virtual bool factor(Eigen::MatrixXd& matrix) const = 0;
   /// Takes P P' from the lower triangle, where P is column-major with as many rows.
   virtual void subtract_square(Eigen::MatrixXd& matrix, const double* panels, Index columns) const = 0;
-  /// The same for one sparse column, whose runs rise, but only in the matrix's columns from `begin` up to `end`. It may
-  /// change entries just above the diagonal.
-  virtual void subtract_square(Eigen::MatrixXd& matrix, std::span<const RowRun> runs, const double* values, Index begin,
-                               Index end) const = 0;
 };
 
 }  // namespace badmm::detail

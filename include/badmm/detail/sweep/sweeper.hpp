@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "badmm/detail/model/relaxation.hpp"
 #include "badmm/detail/sweep/smoothing.hpp"
 #include "badmm/detail/sweep/split_items.hpp"
 #include "badmm/detail/sweep/x_update.hpp"
@@ -57,6 +58,8 @@ class Sweeper {
 
   /// Adds up given fractions, which are listed item by item.
   virtual void add_up(const double* x, Sums& sums) = 0;
+  /// The same for the shares of all of this rank's items.
+  virtual void add_up(const Shares& x, Sums& sums) = 0;
 
   /// Hands over each item's pairs of least reduced cost: at least `extra` more than it may have owners, or all. Threads
   /// call `take` at once.

@@ -1,314 +1,219 @@
 #pragma once
 
-#include <array>
-#include <tuple>
-#include <utility>
+#include <cstdint>
+#include <deque>
+#include <memory>
+#include <optional>
 
-#include "badmm/detail/certificate/start.hpp"
-#include "badmm/detail/certificate/termination.hpp"
-#include "badmm/detail/relax/interior/barrier.hpp"
-#include "badmm/detail/relax/interior/normal_equations.hpp"
+#include "badmm/detail/relax/interior/first_iterate.hpp"
+#include "badmm/detail/relax/interior/restriction.hpp"
+#include "badmm/detail/relax/methods.hpp"
 #include "badmm/detail/sweep/probe.hpp"
 
 namespace badmm::detail {
 
-/// Finds prices for the Newton method where there are few items for each total, so that the dual is mostly kinks. It is
-/// Mehrotra's predictor-corrector method on the smoothed problem, smoothed no more than the tolerance allows. The
-/// variables are the pairs' x and then the rows' sums z, with A x = z. It proves nothing: sweeps judge its points.
-class InteriorPoint {
+/// Solves a model by an interior point on a core. A sweep of every pair gives the bound at each iterate, and shows when
+/// pairs outside the core matter more than the gap inside it. The core then grows, and the next *round* goes on from a
+/// recent iterate.
+///
+/// It solves the problem with as much smoothing as the tolerance allows, so that its prices also share out ties.
+class CoreRounds {
  public:
-  enum class Aim : std::uint8_t {
-    prices,  ///< Whose smoothed answer is good.
-    answer,  ///< Its own x, with hardly any smoothing.
-  };
+  CoreRounds(Dual& dual, Record& record, double tolerance)
+      : dual_(dual),
+        model_(dual.model()),
+        stats_(dual.stats),
+        context_(dual.context),
+        record_(record),
+        tolerance_(tolerance),
+        chosen_(model_, stats_) {}
 
-  /// About how many Newton iterations cost as much as a solve; infinite if it needs over half a gigabyte.
-  static double cost(const Model& model, const Statistics& stats) {
-    const RowCounts order(model);
-    const auto pairs = static_cast<double>(model.pattern.pairs());
-    const auto kept = static_cast<double>(order.kept);
-    const auto eliminated = static_cast<double>(order.eliminated);
-    const auto families = static_cast<double>(model.families.size());
-    // About the number of a pair's weights that are not 0: exactly so where the others are alike.
-    const double used = (stats.sizes.array().square() / stats.squares.array().max(1e-300)).sum() / std::max(pairs, 1.0);
-    const double width = order.by_owner || 2 * used > families ? families : std::ceil(used);
-    const double bytes = pairs * (2 * std::pow(width + 8, 2) + 12 * families) +
-                         16 * (kept + static_cast<double>(order.block)) * (kept + eliminated);
-    if (model.totals() == 0 || model.items() == 0 || bytes > kMostBytes) return kInfinity;
-    // Nanoseconds for an iteration of each method. Eliminating takes a matrix product, or else goes run by run.
-    const double by_product = kept * std::min(kept * eliminated, 6 * pairs * width) / 15;
-    const bool long_runs = !order.by_owner && !model.pattern.sparse;
-    const double by_runs = long_runs ? std::pow(pairs * width, 2) / eliminated / 4 : kInfinity;
-    const double interior = pairs * (50 + (25 + width) * width) + 50 * (kept + eliminated) +
-                            std::min(by_product, by_runs) + kept * kept * kept / 15;
-    const auto totals = static_cast<double>(model.totals());
-    const double per_owner = std::max(totals / static_cast<double>(model.pattern.owners), 3.0);
-    const double newton =
-        (8 + 4 * std::max(width, families / 2)) * pairs + totals * (width > 1 ? 1000 * per_owner : 700);
-    return kUsualIterations * interior / newton;
-  }
-
-  InteriorPoint(const Model& model, const Statistics& stats, Context& context, const ItemScale& scale,
-                const Position& cold, Aim aim)
-      : model_(model),
-        stats_(stats),
-        context_(context),
-        cold_(cold),
-        aim_(aim),
-        program_(model, stats, scale),
-        equations_(program_, context.threads),
-        pairs_(program_.pairs()),
-        rows_(program_.low.size()),
-        values_(pairs_ + rows_),
-        prices_(Numbers::Zero(rows_)) {
-    Numbers products(values_.size());
-    start_pairs(typical_spread(model, stats, cold.prices, scale, context.ranks), products);
-    start_rows(products);
-  }
-
-  /// Iterates until `judge`, which is called at each iterate near the end, returns true, or no more is to be gained.
-  /// It is never called if the iterates run away, as they do on an infeasible problem.
-  template <std::predicate Judge>
-  void solve(const Judge& judge) {
-    const double bounds = barriers_[0].count() + barriers_[1].count();
-    const double first_product = product() / bounds;
-    for (int n = 0; n < kMostIterations; ++n) {
-      mean_ = product() / bounds;
-      if (!(mean_ < kRunaway * first_product)) return;
-      const bool must_stop = measure(mean_);
-      const bool closed =
-          aim_ == Aim::prices ? mean_ < kNearProduct * smoothing_ : product() < context_.options.tolerance * size();
-      if (((closed && infeasibility_ < kNearInfeasibility) || must_stop) && judge()) return;
-      if (must_stop || mean_ < kLeastProduct * smoothing_) return;
-      iterate(mean_, bounds);
-      ++context_.iterations;
-      context_.sweeps += 2;
-    }
-  }
-
-  /// For the smoothed answer, a limit with more slack than price does not bind and gets the price 0.
-  [[nodiscard]] Position position() const {
-    Position at{cold_.prices, std::max(smoothing_, mean_), cold_.wanted};
-    for (Index k = 0; k < model_.totals(); ++k) {
-      const double price = prices_[row_of(k)];
-      const double total = values_[pairs_ + row_of(k)];
-      if (price_is_fixed(model_, stats_, k)) continue;
-      at.prices[k] = signed_price(model_, k, price);
-      if (k < model_.curve_totals) {
-        if (movable_[row_of(k)] > 0) at.wanted[k] = total;
-      } else if (aim_ == Aim::prices) {
-        const double slack = price > 0 ? model_.high[k] - total : total - model_.low[k];
-        if (!(std::abs(price) * std::pow(stats_.typical_weight(k), 2) > at.smoothing * slack)) at.prices[k] = 0;
+  /// From rough prices, with a smoothing that is about as large as their errors.
+  Verdict solve(const Position& rough) {
+    constexpr double kMostEntries = 2e7;  // About a gigabyte.
+    constexpr int kMostRounds = 30;       // Five times the usual.
+    constexpr int kMostStalls = 3;
+    constexpr double kWiderStart = 1e3;
+    at_ = rough;
+    idle_prices_ = cold_prices(model_, stats_, rough.wanted);
+    double wanted = core_pairs(dual_);
+    double product = 0;
+    double widening = 1;
+    Core before;  // Of the last round, if this one goes on from one of its iterates.
+    for (int stalls = 0; rounds_ < kMostRounds && stalls <= kMostStalls; ++rounds_) {
+      chosen_.grow(dual_.smoothing(at_), trail_.empty() ? wanted : wanted / 2);
+      if (static_cast<double>(chosen_.listing().slots.size() * (2 + model_.families.size())) > kMostEntries) break;
+      if (trail_.empty()) product = widening * first_product();
+      Restriction restriction(model_, stats_, chosen_, context_);
+      if (!std::isfinite(restriction.fixed_cost())) break;
+      const CoreProblem& problem = restriction.problem;
+      const Vector prices = restriction.of_rows(at_.prices);
+      Iterate first = trail_.empty() ? FirstIterate::at(problem, prices, product)
+                                     : FirstIterate::after(problem, prices, before, trail_.back());
+      InteriorPoint point(problem, std::move(first), weakness_, [&] { return context_.interrupted(); });
+      trail_.clear();
+      const End end = follow(restriction, point);
+      if (end == End::finished) return {termination_, outcome()};
+      before = std::move(restriction.problem.core);
+      if (end == End::pairs_missing) {
+        at_.smoothing = std::min(at_.smoothing, rough.smoothing);
+        continue;
       }
+      ++stalls;
+      wanted *= 4;
+      // A round stalls from prices that have drifted far, or from a start that is too near the bounds.
+      at_.prices = stalls % 2 == 1 ? idle_prices_ : record_.bound.prices;
+      at_.smoothing = spread();
+      at_.wanted = rough.wanted;
+      widening *= stalls > 1 ? kWiderStart : 1;
+      trail_.clear();
     }
-    return at;
-  }
-
-  /// The iterate's x, item by item, without the slivers that matter to no total, and scaled into each item's limits.
-  [[nodiscard]] Vector fractions() const {
-    Vector x = Vector::Zero(model_.pattern.pairs());
-    const double sliver = kSliver * context_.options.tolerance;
-    for (Index item = 0; item < model_.items(); ++item) {
-      const auto kept = [&](Index pair) { return values_[pair] * heaviness_[pair] > sliver ? values_[pair] : 0; };
-      const Index row = program_.order.first_item + item;
-      double sum = 0;
-      for (Index pair = program_.starts[item]; pair < program_.starts[item + 1]; ++pair) sum += kept(pair);
-      const double factor = sum > 0 ? std::clamp(sum, program_.low[row], program_.high[row]) / sum : 0;
-      for (Index pair = program_.starts[item]; pair < program_.starts[item + 1]; ++pair) {
-        if (program_.origins[pair] >= 0)
-          x[program_.origins[pair]] = std::min({factor * kept(pair), program_.cap[pair], 1.0});
-      }
-    }
-    return x;
+    return {Termination::stalled, outcome()};
   }
 
  private:
-  static constexpr double kMostBytes = 5e8;       ///< A shortcut should not need more than a modest machine has spare.
-  static constexpr double kUsualIterations = 22;  ///< For the estimate of its cost.
-  static constexpr int kMostIterations = 120;     ///< Data of very unlike sizes take several times the usual.
-  static constexpr double kRunaway = 1e10;        ///< Growth of the mean product that only infeasibility explains.
-  static constexpr double kNearProduct = 1e-5;    ///< Over the smoothing: the barrier then hardly moves the prices.
-  static constexpr double kLeastProduct = 1e-13;  ///< Likewise: rounding errors are all that is left.
-  static constexpr double kNearInfeasibility = 1e-6;  ///< Of the first.
-  static constexpr double kLeastLoss = 1e-7;          ///< Less smoothing is lost in the prices' rounding errors.
-  static constexpr double kSliver = 1e-4;            ///< Of the tolerance: thousands of them still do not add up to it.
-  static constexpr double kStartMargin = 0.3;        ///< Of a row's size: how far inside its limits a sum starts,
-  static constexpr double kLargestStartShare = 0.9;  ///< and the same for an x, of its cap.
-  static constexpr double kShortOfBounds = 0.999;    ///< Of the longest step.
+  enum class End : std::uint8_t { finished, pairs_missing, stalled };
 
-  [[nodiscard]] double size() const { return std::max(std::abs(answer_.objective), answer_.floor); }
-  [[nodiscard]] double product() const { return barriers_[0].product() + barriers_[1].product(); }
-  [[nodiscard]] Index row_of(Index k) const { return program_.order.of_total[k]; }
-
-  /// Each item's shares start in inverse proportion to how far they lie above a level below its best. A spike that
-  /// presses on a limit counts as far above.
-  void start_pairs(double spread, Numbers& products) {
-    Numbers typical = Numbers::Ones(rows_);
-    for (Index k = 0; k < model_.totals(); ++k) {
-      if (stats_.sizes[k] > 0) typical[row_of(k)] = stats_.typical_weight(k);
-    }
-    Numbers spike = Numbers::Constant(rows_, kInfinity);  // Finite where spikes press on a limit.
-    for (Index k = 0; k < model_.totals(); ++k) {
-      const double limit = stats_.sums[k] > 0 ? model_.high[k] : model_.low[k];
-      if (std::isfinite(limit)) spike[row_of(k)] = stats_.spike[k];
-    }
-    heaviness_.setOnes(pairs_);
-    Numbers burden = heaviness_;
-    for (Index n = 0; n < program_.rows.cols() && aim_ == Aim::answer; ++n) {
-      const Numbers relative = program_.weights.col(n).abs() / typical(program_.rows.col(n));
-      heaviness_ = heaviness_.max(relative);
-      burden = burden.max((program_.weights.col(n).abs() > spike(program_.rows.col(n))).select(relative, 1.0));
-    }
-    for (Index k = 0; k < model_.totals(); ++k) prices_[row_of(k)] = cold_.prices[k];
-    program_.spread(prices_, force_);
-    for (Index item = 0; item < model_.items(); ++item) {
-      const Index first = program_.starts[item];
-      const Index count = program_.starts[item + 1] - first;
-      const Index row = program_.order.first_item + item;
-      if (count == 0) continue;
-      const double sum = (std::max(program_.low[row], 0.0) + program_.high[row]) / 2;
-      auto shares = values_.segment(first, count);
-      shares = force_.segment(first, count) + program_.cost.segment(first, count);
-      const double depth = program_.scale[first] > 0 ? spread * program_.scale[first] : spread;
-      shares += depth * (burden.segment(first, count) - 1);
-      prices_[row] = depth - shares.minCoeff();
-      shares = (shares - shares.minCoeff() + depth).inverse();
-      products.segment(first, count) = sum / shares.sum();
-      shares = (products[first] * shares).min(kLargestStartShare * program_.cap.segment(first, count).min(1.0));
-    }
-    const Index items_end = program_.starts.back();
-    const double mean = items_end > 0 ? products.head(items_end).mean() : 1;
-    products.tail(products.size() - items_end) = mean;
-    for (Index pair = items_end; pair < pairs_; ++pair) {
-      Index entry = 0;
-      program_.weights.row(pair).abs().maxCoeff(&entry);
-      values_[pair] = mean / (program_.cost[pair] + spread / typical[program_.rows(pair, entry)]);
-    }
+  [[nodiscard]] std::string outcome() const {
+    return text("a core of ", chosen_.listing().slots.size(), " pairs after ", rounds_ + 1,
+                rounds_ == 0 ? " round" : " rounds");
   }
 
-  void start_rows(Numbers& products) {
-    const Numbers sums = program_.times(values_);
-    Numbers sizes = Numbers::Zero(rows_);
-    for (Index n = 0; n < program_.rows.cols(); ++n) {
-      const Numbers weights = program_.weights.col(n).abs();
-      scatter(program_.rows.col(n).data(), weights.data(), values_.data(), pairs_, sizes.data());
-    }
-    Numbers below = values_;
-    Numbers above = values_;
-    above.head(pairs_) = program_.cap - values_.head(pairs_);
-    movable_.setOnes(rows_);
-    for (Index row = 0; row < rows_; ++row) {
-      const double low = program_.low[row];
-      const double high = program_.high[row];
-      const double margin = std::min(kStartMargin * sizes[row], (high - low) / 2);
-      double& sum = values_[pairs_ + row];
-      sum = sizes[row] > 0 ? std::min(std::max(sums[row], low + margin), high - margin) : 0;
-      movable_[row] = margin > 0 ? 1 : 0;
-      below[pairs_ + row] = margin > 0 ? std::max(sum - low, margin) : kInfinity;
-      above[pairs_ + row] = margin > 0 ? std::max(high - sum, margin) : kInfinity;
-    }
-    excess_ = sums - values_.tail(rows_);
-    program_.spread(prices_, priced_);
-    const Index capped = (program_.cap < kInfinity).any() ? values_.size() : rows_;
-    barriers_ = {Barrier(1, below, products), Barrier(-1, above.tail(capped), products.tail(capped))};
+  [[nodiscard]] double spread() const {
+    return typical_spread(model_, stats_, at_.prices, dual_.scale, context_.ranks);
   }
 
-  /// Chooses the smoothing, until the iterates feel it. Returns whether the solve must stop.
-  bool measure(double mean) {
-    answer_.totals.resize(model_.totals());
-    for (Index k = 0; k < model_.totals(); ++k) {
-      answer_.totals[k] =
-          values_[pairs_ + row_of(k)] + (k < model_.curve_totals ? 0 : infeasibility_ * excess_[row_of(k)]);
+  /// About the errors of the reduced costs at `at_`. Placeholders may set the listed pairs' distance, but not the
+  /// spread; and where costs are mistaken for placeholders, the bound still shows their size.
+  [[nodiscard]] double first_product() const {
+    constexpr double kShare = 0.3;  // An x of that size may yet go either way.
+    const double unknown = std::abs(record_.bound.value) * std::min(record_.answer.error(record_.bound.value), 1.0);
+    const double for_each = kShare * unknown / static_cast<double>(chosen_.listing().slots.size() + 1);
+    return kShare * std::max(std::min(chosen_.distance(), spread()), for_each);
+  }
+
+  End finish(Termination termination) {
+    termination_ = termination;
+    return End::finished;
+  }
+
+  /// One round. It leaves its last prices in `at_`.
+  End follow(Restriction& restriction, InteriorPoint& point) {
+    constexpr int kMostIterations = 150;  // Data of very unlike sizes take several times the usual 25.
+    constexpr int kMostIdle = 15;         // Iterations in a row that lower neither the gap nor the excess.
+    constexpr int kMostExtra = 5;         // After the tolerance is met, to get rid of slivers and settle the ties.
+    constexpr double kSettled = 1e-5;     // The mean product over the smoothing: the barrier then moves no price.
+    const bool whole = std::ssize(chosen_.listing().slots) == model_.pattern.pairs();
+    Figures best{kInfinity, kInfinity};
+    for (int n = 0, idle = 0, extra = 0; n < kMostIterations && idle < kMostIdle; ++n) {
+      const Vector before = at_.prices;
+      const Figures now = measure(restriction, point);
+      const double lowest = dual_.least(at_.prices, true);
+      const double bound = lowest - conjugate(model_, stats_, at_.prices, at_.wanted);
+      record_.bound.offer(bound, at_.prices);
+      if (context_.checkpoints != nullptr && context_.checkpoints->due()) dual_.save_checkpoint(at_);
+      const bool must_stop = context_.must_stop(progress_of(model_, Phase::sample, estimate_, record_.bound.value));
+      const double allowed = tolerance_ * size();
+      // An objective of 0 allows no gap at all, but its answer is there once the products have all but vanished.
+      const bool closed =
+          now.gap < allowed || point.mean_product() < kSettled * kSettled * point.iterate().first_product;
+      const bool met = (closed || must_stop) && judge(restriction, point);
+      const double missing = whole || met ? 0 : restriction.lowest(at_.prices) - lowest;
+      if (met && (must_stop || extra++ == kMostExtra || point.mean_product() < kSettled * point.smoothing)) break;
+      if (must_stop) return finish(Termination::stopped);
+      if (!record_.meets(tolerance_) && needs_growth(point, missing, allowed)) return End::pairs_missing;
+      if (n > 0 && bound > estimate_.objective && estimate_.violation > tolerance_ && finds_ray(before)) {
+        return finish(Termination::infeasible);
+      }
+      const bool gains = now.gap < best.gap / 2 || now.excess < 0.8 * best.excess;
+      idle = gains && (now.gap > kSettled * allowed || estimate_.violation > tolerance_) ? 0 : idle + 1;
+      if (idle == 0) best = {std::min(best.gap, now.gap), std::min(best.excess, now.excess)};
+      if (!point.step()) break;
+      ++context_.iterations;
     }
-    const auto costs = (program_.cost + program_.ridge * values_.head(pairs_) / 2) * values_.head(pairs_);
-    const double linear = costs.sum();
-    answer_.objective = objective_value(model_, stats_, linear, answer_.totals);
-    answer_.violation = max_violation(model_, stats_, answer_.totals);
-    if (smoothing_ == 0 || mean > smoothing_) {
-      answer_.floor = objective_floor(model_, stats_, costs.abs().sum(), answer_.totals);
-      const double tolerance = context_.options.tolerance;
-      const double loss = size() * (aim_ == Aim::prices ? 2 * std::max(tolerance, kLeastLoss) : kSliver * tolerance);
-      smoothing_ = loss / std::max((program_.scale * values_.head(pairs_)).sum(), 1.0);
+    if (!record_.meets(tolerance_)) return context_.stop() ? finish(Termination::stopped) : End::stalled;
+    return finish(Termination::reached);
+  }
+
+  /// Whether the `missing` pairs would gain too much to go on without them. If so, `trail_` ends at an iterate whose
+  /// gap leaves room for them.
+  bool needs_growth(const InteriorPoint& point, double missing, double allowed) {
+    constexpr std::size_t kTrail = 3;  // The first steps of a round say little, and older iterates lose too much.
+    trail_.push_back(point.iterate());
+    if (trail_.size() > kTrail) trail_.pop_front();
+    if (trail_.size() < kTrail || !(missing > std::max(point.gap() / 2, allowed / 4))) return false;
+    while (trail_.size() > 1 && trail_.back().barrier.products() < 2 * missing) trail_.pop_back();
+    return true;
+  }
+
+  struct Figures {
+    double gap;
+    double excess;  ///< The largest of any row, in usual weights.
+  };
+
+  [[nodiscard]] double size() const { return std::max(std::abs(estimate_.objective), estimate_.floor); }
+
+  /// Sets `estimate_` and `at_` from the iterate, and chooses its smoothing until it begins to feel that.
+  Figures measure(const Restriction& restriction, InteriorPoint& point) {
+    const CoreProblem& problem = restriction.problem;
+    estimate_.totals = restriction.totals(point);
+    estimate_.objective = point.cost() + restriction.fixed_cost();
+    estimate_.violation = max_violation(model_, stats_, estimate_.totals);
+    estimate_.floor = objective_floor(model_, stats_, point.gross() + restriction.frozen_gross(), estimate_.totals);
+    if (point.mean_product() > point.smoothing) {
+      // A split item loses at most a quarter of smoothing * scale for each of its owners: 3/8 of the tolerance.
+      point.smoothing = 1.5 * tolerance_ * size() / std::max(point.scaled_pairs(), 1.0);
     }
-    return context_.must_stop(progress_of(model_, Phase::sample, answer_, answer_.objective - product()));
+    at_.smoothing = std::max(point.smoothing, point.mean_product());
+    Vector prices = point.prices();
+    for (int row = 0; row < prices.size(); ++row)
+      prices[row] = signed_price(model_, problem.core.rows[row].total, prices[row]);
+    at_.prices = restriction.of_totals(prices, idle_prices_);
+    return {point.gap(), point.excess().cwiseQuotient(problem.units).lpNorm<Eigen::Infinity>()};
   }
 
-  void iterate(double mean, double bounds) {
-    linearise();
-    equations_.factor(give_);
-    auto [primal, dual] = direct();
-    primal = std::min(primal, 1.0);
-    dual = std::min(dual, 1.0);
-    const double reached =
-        (barriers_[0].product_after(primal, dual) + barriers_[1].product_after(primal, dual)) / bounds;
-    const double aim = mean * std::pow(reached / mean, 3);
-    for (Barrier& barrier : barriers_) barrier.correct(aim, force_);
-    std::tie(primal, dual) = direct();
-    // Unequal lengths are quicker at first, but leave an error in proportion to the smoothing, or to a ridge.
-    if (mean < smoothing_ || model_.curved()) primal = dual = std::min(primal, dual);
-    primal = std::min(1.0, kShortOfBounds * primal);
-    dual = std::min(1.0, kShortOfBounds * dual);
-    values_ += primal * move_;
-    prices_ += dual * price_move_;
-    priced_ += dual * priced_move_;
-    for (Barrier& barrier : barriers_) barrier.advance(primal, dual);
-    infeasibility_ *= 1 - primal;
-  }
-
-  /// Sets the force on each variable, and how far it gives to a unit of force.
-  void linearise() {
-    force_ = priced_;
-    give_.setZero(values_.size());
-    give_.head(pairs_) = smoothing_ * program_.scale + program_.ridge;
-    force_.head(pairs_) += program_.cost + give_.head(pairs_) * values_.head(pairs_);
-    for (Index k = 0; k < model_.curve_totals; ++k) {
-      if (movable_[row_of(k)] == 0) continue;
-      const Index variable = pairs_ + row_of(k);
-      force_[variable] += model_.curve->slope(k, values_[variable]);
-      give_[variable] = model_.curve->curvature(k, values_[variable]);
+  /// Offers the iterate's own x to the record, and returns whether that meets the tolerance.
+  bool judge(const Restriction& restriction, const InteriorPoint& point) {
+    constexpr double kSliver = 1e-2;  // Of the tolerance.
+    Shares shares = restriction.shares(point, kSliver * tolerance_);
+    Sums sums;
+    dual_.sweeper().add_up(shares, sums);
+    Answer answer;
+    answer.measure(model_, stats_, record_.bound.prices, sums);
+    Position at = at_;  // For the smoothed answer, a limit with more slack than price does not bind.
+    for (Index k = model_.curve_totals; k < model_.totals(); ++k) {
+      const double slack = at.prices[k] > 0 ? model_.high[k] - answer.totals[k] : answer.totals[k] - model_.low[k];
+      if (at.prices[k] != 0 &&
+          std::abs(at.prices[k]) * stats_.largest[k] * stats_.typical_weight(k) < at.smoothing * slack)
+        at.prices[k] = 0;
     }
-    force_ = -force_;
-    for (Barrier& barrier : barriers_) barrier.add_curvature(give_);
-    give_ = give_.max(1e-200).inverse();
-    give_.tail(rows_) *= movable_;
+    if (record_.offer(at, answer, tolerance_)) record_.x = std::make_shared<StoredFractions>(std::move(shares));
+    return answer.strict_error(record_.bound.value) <= tolerance_;
   }
 
-  /// Finds the Newton direction, and returns the lengths at which it meets a primal and a dual bound.
-  std::pair<double, double> direct() {
-    move_ = values_ + give_ * force_;
-    price_move_ = equations_.solve(program_.times(move_) - move_.tail(rows_));
-    program_.spread(price_move_, priced_move_);
-    move_ = give_ * (force_ - priced_move_);
-    std::pair lengths(2.0, 2.0);
-    for (Barrier& barrier : barriers_) barrier.follow(move_, lengths.first, lengths.second);
-    return lengths;
+  bool finds_ray(const Vector& before) {
+    return record_.look_for_ray(dual_, at_.prices - before, true) || record_.look_for_ray(dual_, at_.prices, true);
   }
 
+  Dual& dual_;
   const Model& model_;
   const Statistics& stats_;
   Context& context_;
-  const Position& cold_;
-  Aim aim_;
-  InteriorProgram program_;
-  NormalEquations equations_;
-  Index pairs_;
-  Index rows_;
-  Numbers values_;
-  Numbers prices_;   ///< For each row.
-  Numbers movable_;  ///< For each row: 0 if its sum is fixed, else 1.
-  std::array<Barrier, 2> barriers_;
-  Numbers force_;
-  Numbers give_;
-  Numbers move_;
-  Numbers price_move_;
-  Numbers priced_;  ///< [A, -I]' times the prices.
-  Numbers priced_move_;
-  Numbers excess_;            ///< The first A x - z,
-  double infeasibility_ = 1;  ///< and the share of it that is left.
-  Numbers heaviness_;         ///< Each pair's largest weight over its row's typical one, and at least 1.
-  Answer answer_;
-  double mean_ = 0;  ///< Of the products of slack and multiplier.
-  double smoothing_ = 0;
+  Record& record_;
+  double tolerance_;
+  GrowingCore chosen_;
+  Vector idle_prices_;  ///< Of the totals that are no rows of the core.
+  Position at_;
+  Answer estimate_;            ///< The iterate's own figures, which no sweep has checked.
+  std::deque<Iterate> trail_;  ///< The last few iterates.
+  Weakness weakness_;
+  int rounds_ = 0;
+  Termination termination_ = Termination::stalled;
 };
+
+// NOLINTNEXTLINE(misc-definitions-in-headers): inline, unless compiled once
+BADMM_DETAIL_STAGE Verdict solve_interior(Dual& dual, Record& record, const Position& rough, double tolerance) {
+  return CoreRounds(dual, record, tolerance).solve(rough);
+}
 
 }  // namespace badmm::detail

@@ -2,8 +2,8 @@
 
 #include <vector>
 
+#include "badmm/detail/relax/dual.hpp"
 #include "badmm/detail/relax/newton/curvature.hpp"
-#include "badmm/detail/relax/newton/dual.hpp"
 #include "badmm/detail/sweep/cholesky.hpp"
 
 namespace badmm::detail {
@@ -18,6 +18,7 @@ class Hessian {
   explicit Hessian(Dual& dual) : dual_(dual), totals_(dual.model().totals()), owners_(dual.model()) {}
 
   double scale = 1;
+  double energy_left = newton::kEnergyLeft;  ///< Where conjugate gradients stop.
   Vector diagonal;
 
   [[nodiscard]] bool dense() const { return dense_; }
@@ -31,13 +32,6 @@ class Hessian {
   /// About the diagonal of H.
   [[nodiscard]] const Vector& own() const { return own_; }
 
-  /// The same at another point. Collective.
-  [[nodiscard]] Vector own_at(const Point& point) const {
-    Vector own = dual_.weight() * CurvatureSums(point.split, totals_).diagonal();
-    dual_.context.ranks.sum(own);
-    return own;
-  }
-
   /// Takes H from a point, which must stay as it is while this is in use. Collective.
   void build(const Point& point) {
     constexpr Index kMostGroups = 8;  // Each has a vector of its own, which is added up after every product.
@@ -50,9 +44,11 @@ class Hessian {
     smoothed_share_ = ridge ? sums[CurvatureSums::smoothed_stiffness] / sums[CurvatureSums::stiffness] : 1;
     smoothed_share_ = std::max(smoothed_share_, 1e-200);  // It can underflow, and is divided by.
     dense_ = prefers_dense(sums[CurvatureSums::entries], sums[CurvatureSums::forming]);
+    product_work_ = 3 * sums[CurvatureSums::entries] + 8 * static_cast<double>(totals_);
+    dual_.work += dense_ ? sums[CurvatureSums::forming] : 3 * product_work_;
     const auto entries = static_cast<Index>(sums[CurvatureSums::entries]);
     groups_ = std::clamp<Index>(entries / std::max(newton::kEntriesPerThread, kMostGroups * totals_), 1, kMostGroups);
-    if (!dense_ && owners_.size <= 1) return;
+    if (!dense_ && !has_blocks()) return;
     matrix_ =
         dense_ ? form(sums[CurvatureSums::forming]) : block_curvature(split_, owners_, dual_.model().pattern.owners);
     matrix_ *= dual_.weight();
@@ -69,6 +65,13 @@ class Hessian {
   Vector solve(const Mask& free, const Vector& right) { return dense_ ? factor(free, right) : iterate(free, right); }
 
  private:
+  /// Whether the preconditioner has a block for each owner. Large ones would be mostly zeros, and cost more than they
+  /// save.
+  [[nodiscard]] bool has_blocks() const {
+    constexpr Index kLargestBlock = 64;
+    return owners_.size > 1 && owners_.size <= kLargestBlock;
+  }
+
   /// Compares the work of factoring with what conjugate gradients took when they last ran.
   [[nodiscard]] bool prefers_dense(double entries, double forming) {
     const auto size = static_cast<double>(totals_);
@@ -76,7 +79,7 @@ class Hessian {
     products_ = 0;
     const double factoring = forming + size * size * size / 10;  // A few factorisations, with vector instructions.
     const double product = 2 * entries + 8 * size;               // Two passes over the entries, and the vector updates.
-    const double iterating = usual_products_ * product * (owners_.size > 1 ? newton::kRoughStepPenalty : 1);
+    const double iterating = usual_products_ * product;
     return totals_ <= newton::kMostDenseTotals && factoring < newton::kFreeFactoring + iterating;
   }
 
@@ -104,6 +107,7 @@ class Hessian {
   /// H times the vector, with each item counted once. It holds until the next call.
   Eigen::Ref<const Vector> items_times(const Vector& vector) {
     ++products_;
+    dual_.work += product_work_;
     partial_.setZero(totals_, groups_);
     parallel_for(groups_, dual_.context.threads, [&](Index group, int /*thread*/) {
       add_curvature_times(shards_of(group, groups_), vector.data(), partial_.col(group).data());
@@ -127,6 +131,7 @@ class Hessian {
     }
     part.diagonal() += full_diagonal()(rows);
     factors_.factor(part);
+    dual_.work += std::pow(size, 2) * (4 + static_cast<double>(size) / 40);
     Vector answer = Vector::Zero(totals_);
     answer(rows) = factors_.solve(right(rows));
     return answer;
@@ -168,15 +173,16 @@ class Hessian {
   }
 
   Vector iterate(const Mask& free, const Vector& right) {
+    constexpr int kProductsBetweenLooks = 8;  // At the clock, on which all ranks must agree.
     const Vector extra = full_diagonal();
     const Vector inverse = free.select((scale * own_ + extra).cwiseInverse(), 0);
-    const Eigen::MatrixXd blocks = owners_.size > 1 ? invert_blocks(free, extra) : Eigen::MatrixXd();
+    const Eigen::MatrixXd blocks = has_blocks() ? invert_blocks(free, extra) : Eigen::MatrixXd();
     Vector by_block = Vector::Zero(blocks.cols());
     Vector residual = free.select(right, 0);
     Vector next(totals_);
     const auto precondition = [&] {
       next = inverse.cwiseProduct(residual);
-      if (owners_.size > 1) apply_blocks(blocks, residual, by_block, next);
+      if (has_blocks()) apply_blocks(blocks, residual, by_block, next);
       return residual.dot(next);
     };
     const Vector factors = (scale * dual_.weight()) * free.cast<double>();
@@ -184,8 +190,9 @@ class Hessian {
     Vector product(totals_);
     double energy = precondition();
     Vector direction = next;
-    const double enough = newton::kEnergyLeft * energy;
+    const double enough = energy_left * energy;
     for (int n = 0; n < newton::kMostProducts && energy > enough; ++n) {
+      if (n % kProductsBetweenLooks == 0 && dual_.context.interrupted()) break;
       product = factors.cwiseProduct(items_times(direction)) + extra.cwiseProduct(direction);
       const double length = energy / direction.dot(product);
       if (!(length > 0 && std::isfinite(length))) break;
@@ -205,6 +212,7 @@ class Hessian {
   Index groups_ = 1;
   double products_ = 0;  ///< Products with H since the last `build`.
   double usual_products_ = newton::kUsualProducts;
+  double product_work_ = 0;
   double smoothed_share_ = 1;
   Vector drift_;
   Vector own_;              ///< About the diagonal of H.

@@ -1,11 +1,10 @@
 #pragma once
 
 #include <cstdint>
-#include <optional>
 #include <utility>
 
-#include "badmm/detail/relax/newton/price_step.hpp"
-#include "badmm/detail/relax/newton/record.hpp"
+#include "badmm/detail/relax/newton/tuning.hpp"
+#include "badmm/detail/relax/record.hpp"
 
 namespace badmm::detail {
 
@@ -13,14 +12,14 @@ namespace badmm::detail {
 class LineSearch {
  public:
   struct Outcome {
-    enum class Kind : std::uint8_t { full, shortened, drawn_back, failed };
+    enum class Kind : std::uint8_t { full, shortened, failed };
     Kind kind = Kind::failed;
     double slope_left = 0;  ///< After a full step: the dual's slope there, over its slope at the start.
   };
 
   LineSearch(Dual& dual, Record& record) : dual_(dual), model_(dual.model()), record_(record) {}
 
-  Outcome advance(Point& point, const Vector& target, const Hessian& hessian) {
+  Outcome advance(Point& point, const Vector& target) {
     const Vector move = target - point.prices;
     const double slope = slope_along(point, move, true);
     double length = 1;
@@ -33,7 +32,7 @@ class LineSearch {
       const double end_slope = slope_along(trial_, move, false);
       if (accept(point)) return {length == 1 ? Outcome::Kind::full : Outcome::Kind::shortened, end_slope / slope};
       length *= interpolate(length * slope, length * end_slope, trial_.value - point.value);
-      if (++trials == 1 && !hessian.dense() && try_drawing_back(point, hessian)) return {Outcome::Kind::drawn_back};
+      ++trials;
     }
     return {};
   }
@@ -84,39 +83,6 @@ class LineSearch {
     const double curved = std::min(2 * (slope - rise) / (slope - end_slope), 2.0);
     const double peak = curved <= 1 ? 1 - curved + curved * secant : (2 - curved) * secant;
     return std::isfinite(peak) ? std::clamp(peak, newton::kShortestTrial, newton::kLongestTrial) : 0.5;
-  }
-
-  /// With many owners, a step often fails only because a few prices ran from a flat stretch into a steep one. Tries
-  /// the step with just those drawn back.
-  bool try_drawing_back(Point& point, const Hessian& hessian) {
-    for (int n = 0; n < newton::kMostRepeats && !dual_.context.interrupted(); ++n) {
-      const auto prices = draw_back(point, hessian);
-      if (!prices || !try_at(point, *prices, point.smoothing)) return false;
-      if (accept(point)) return true;
-    }
-    return false;
-  }
-
-  /// Empty unless the prices that met far more curvature than expected did most of the harm.
-  [[nodiscard]] std::optional<Vector> draw_back(const Point& point, const Hessian& hessian) const {
-    const Vector met = hessian.own_at(trial_);
-    Vector prices = trial_.prices;
-    double blamed = 0;
-    double harm = 0;
-    for (Index k = 0; k < model_.totals(); ++k) {
-      const double move = prices[k] - point.prices[k];
-      if (move == 0) continue;
-      const double side = prices[k] != 0 ? prices[k] : point.prices[k];
-      const double residual = dual_.slope(trial_, k, side, trial_.answer.totals[k]);
-      if (move * residual >= 0) continue;
-      harm -= move * residual;
-      if (met[k] <= 2 * (hessian.own()[k] + hessian.diagonal[k])) continue;
-      blamed -= move * residual;
-      // Where the steep stretch has already ended, its curvature says little about where it began.
-      const double kept = 1 + residual / (met[k] * move);
-      prices[k] = point.prices[k] + move * (kept > 0 ? kept : newton::kBlindDrawBack);
-    }
-    return blamed > newton::kBlamedShare * harm ? std::optional(prices) : std::nullopt;
   }
 
   Dual& dual_;

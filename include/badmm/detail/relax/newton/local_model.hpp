@@ -1,8 +1,8 @@
 #pragma once
 
 #include "badmm/detail/relax/newton/price_step.hpp"
-#include "badmm/detail/relax/newton/record.hpp"
 #include "badmm/detail/relax/newton/residuals.hpp"
+#include "badmm/detail/relax/record.hpp"
 
 namespace badmm::detail {
 
@@ -33,6 +33,8 @@ class LocalModel {
   /// Before any of the three below. Collective, as they are.
   void build(const Point& point, const Residuals& residuals) {
     residual_ = residuals.values;
+    // Far from the path, a rough step is as good as an exact one (Eisenstat and Walker, 1996).
+    hessian_.energy_left = std::clamp(residuals.error * residuals.error, newton::kEnergyLeft, newton::kMostEnergyLeft);
     hessian_.build(point);
     memory_ = (memory_ / newton::kMemoryFade).cwiseMax(hessian_.own() * unit(point));
   }
@@ -40,7 +42,10 @@ class LocalModel {
   /// The end of a Newton step. With `ratio_test`, a sweep finds how far the prices with no curvature should go.
   Vector newton_step(const Point& point, bool ratio_test) {
     damp(point, 1);
-    for (Index k = model_.curve_totals; k < model_.totals(); ++k) hessian_.diagonal[k] += extra_damping(point, k);
+    for (Index k = model_.curve_totals; k < model_.totals(); ++k) {
+      // A steep stretch that was seen lately is still near, though the price now lies on a flat one.
+      hessian_.diagonal[k] += std::max(0.0, memory_[k] / unit(point) - newton::kMemoryFade * hessian_.own()[k]);
+    }
     if (ratio_test) damp_by_ratio_test(point);
     return PriceStep(dual_, hessian_, point, point.answer.totals).solve();
   }
@@ -113,20 +118,6 @@ class LocalModel {
       hessian_.diagonal[k] =
           std::abs(flat[k]) > dual_.weight() * weight_[k] ? std::min(aimed, hessian_.diagonal[k]) : aimed;
     }
-  }
-
-  /// For a price that lies near the edge between a flat stretch and a steep one.
-  [[nodiscard]] double extra_damping(const Point& point, Index k) const {
-    const double own = hessian_.own()[k];
-    const double total = point.answer.totals[k];
-    // The steep stretch was seen lately, so it is still near.
-    double extra = std::max(0.0, memory_[k] / unit(point) - newton::kMemoryFade * own);
-    // The residual is too slight to be worth the risk.
-    if (own == 0 && slight(point, k)) extra += dual_.stats.sizes[k] * weight_[k] / unit(point);
-    if (residual_[k] * total > newton::kLargeShedding * total * total && !dual_.sampler().complete()) {
-      extra += newton::kSheddingDamping * own;
-    }
-    return extra;
   }
 
   /// A price that only just keeps every item out has no split item to lead it, and must not fall behind the others.

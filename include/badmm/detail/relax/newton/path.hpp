@@ -4,15 +4,11 @@
 #include <utility>
 
 #include "badmm/detail/certificate/termination.hpp"
+#include "badmm/detail/relax/methods.hpp"
 #include "badmm/detail/relax/newton/line_search.hpp"
 #include "badmm/detail/relax/newton/local_model.hpp"
 
 namespace badmm::detail {
-
-/// Collective.
-inline void save_checkpoint(const Dual& dual, const Position& at) {
-  TieBreak{at.smoothing, dual.scale.typical, at.prices}.save(dual.model(), dual.context);
-}
 
 /// Follows the maximisers of the smoothed dual as the smoothing shrinks. A *stage* takes Newton steps at one smoothing,
 /// until the residual is small beside the loss from smoothing; the next begins where the prices are predicted to go.
@@ -24,6 +20,7 @@ class Path {
   /// When `follow` hands the point back before the end.
   struct Pause {
     double steps = kInfinity;
+    double patience = kInfinity;   ///< The share of `interior_work` that the steps may cost.
     double split = 0;              ///< At the end of a stage in which fewer items than this are split,
     double loose = 0;              ///< or fewer pairs are loose,
     double smoothing = kInfinity;  ///< and the smoothing is below this.
@@ -33,18 +30,14 @@ class Path {
     }
   };
 
-  /// Set when `follow` ends `infeasible`.
-  std::optional<Ray> ray;
-
-  /// `point` has been evaluated, and ends as the last point reached. `near` says that it is a good start.
-  /// Empty if it pauses.
-  std::optional<Termination> follow(Point& point, bool near, const Pause& pause) {
+  /// `point` has been evaluated, and ends as the last point reached. Empty if it pauses.
+  std::optional<Termination> follow(Point& point, const Pause& pause) {
     const double split = point.sums[Sums::split] / dual_.weight() / static_cast<double>(dual_.model().totals() + 1);
-    local_.radius = near ? std::clamp(newton::kRadiusPerSplit * split, 1.0, newton::kWidestStart) : 1;
-    for (Index steps = 0; !ray; ++steps) {
+    local_.radius = std::clamp(newton::kRadiusPerSplit * split, 1.0, newton::kWidestStart);
+    for (Index steps = 0; !record_.ray; ++steps) {
       if (std::isnan(point.value) || std::isnan(point.answer.objective)) return Termination::not_a_number;
       record_.offer(point);
-      if (context_.checkpoints != nullptr && context_.checkpoints->due()) save_checkpoint(dual_, point);
+      if (context_.checkpoints != nullptr && context_.checkpoints->due()) dual_.save_checkpoint(point);
       const bool must_stop = report(point);
       if (reached(point)) return Termination::reached;
       if (must_stop) return Termination::stopped;
@@ -52,6 +45,7 @@ class Path {
       const Residuals residuals(dual_, point);
       const bool stage_done = stage_is_done(point, residuals);
       if (static_cast<double>(steps) >= pause.steps || (stage_done && pause.finds_few(point))) return std::nullopt;
+      if (is_overdue(point, residuals, pause.patience)) return std::nullopt;
       ++context_.iterations;
       local_.build(point, residuals);
       if (stage_done) {
@@ -65,6 +59,14 @@ class Path {
       }
     }
     return Termination::infeasible;
+  }
+
+  /// Whether the steps have used up their `patience`. It lasts longer while the totals are far from their limits, since
+  /// a core that is chosen there holds no feasible point.
+  [[nodiscard]] bool is_overdue(const Point& point, const Residuals& residuals, double patience) const {
+    if (patience < kInfinity && context_.iterations > newton::kMostPatientSteps) return true;
+    const bool balanced = residuals.moves < newton::kBalancedMoves * point.sums[Sums::split];
+    return dual_.work > (balanced ? 1 : newton::kUnbalancedPatience) * patience * interior_work(dual_, point);
   }
 
   [[nodiscard]] bool reached(const Point& point) const {
@@ -106,7 +108,7 @@ class Path {
     const bool ratio_test =
         stage_steps_ % 2 == 0 && (stage_steps_ >= newton::kStepsBeforeRatioTest || !local_.hessian().dense());
     const Vector before = point.prices;
-    const auto [kind, slope_left] = search_.advance(point, local_.newton_step(point, ratio_test), local_.hessian());
+    const auto [kind, slope_left] = search_.advance(point, local_.newton_step(point, ratio_test));
     const double moved = local_.length(point, before);
     double& radius = local_.radius;
     if (kind == Kind::full && slope_left > 0) {
@@ -115,7 +117,6 @@ class Path {
       radius = std::clamp(newton::kRadiusOverShortStep * moved, radius / newton::kRadiusCut, radius);
     } else if (kind == Kind::failed) {
       radius /= newton::kRadiusCut * newton::kRadiusCut;
-      dual_.sampler().enlarge();
     }
     // A dual that keeps rising as steeply as before may rise for ever: along the last step, or along the prices.
     steep_steps_ = kind == Kind::full && slope_left > 0.5 ? steep_steps_ + 1 : 0;
@@ -126,10 +127,7 @@ class Path {
   }
 
   void look_for_ray(const Point& point, Vector candidate) {
-    if (ray || point.answer.violation == 0 || context_.interrupted()) return;
-    const auto least = [&](const Vector& multipliers) { return dual_.least(multipliers, false); };
-    ray = test_ray(dual_.model(), dual_.stats, candidate, context_.options.tolerance, least);
-    if (ray && goal_.whole) ray = simplify_ray(dual_.model(), dual_.stats, *ray, context_, least);
+    if (point.answer.violation > 0) record_.look_for_ray(dual_, std::move(candidate), goal_.whole);
   }
 
   /// A loss that falls only in proportion to the smoothing comes from exact ties. Then the path is straight, and its
@@ -141,12 +139,9 @@ class Path {
     return record_.smoothing_gap(point) < goal_.tolerance / 2;
   }
 
-  /// The easier the last stage was, the more the smoothing shrinks, but never much further than the tolerance needs.
+  /// The smoothing shrinks faster after a stage that needed no step, but never much further than the tolerance needs.
   void shrink(Point& point) {
-    factor_ = stage_steps_ == 0 ? std::max(newton::kShrinkAfterNone * factor_, newton::kBoldestShrink)
-              : stage_steps_ <= newton::kEasySteps ? newton::kShrinkAfterEasy
-              : stage_steps_ < newton::kHardSteps  ? newton::kShrinkAfterUsual
-                                                   : newton::kShrinkAfterHard;
+    factor_ = stage_steps_ == 0 ? std::max(newton::kShrink * factor_, newton::kBoldestShrink) : newton::kShrink;
     // It is the whole curvature that may shrink so far, so under a ridge the smoothing goes sooner.
     factor_ = std::max(1 - (1 - factor_) / local_.hessian().smoothed_share(), newton::kBoldestShrink);
     factor_ = std::max(factor_, std::min(0.5, newton::kFinalGap * goal_.tolerance / record_.smoothing_gap(point)));

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "badmm/detail/relax/newton/dual.hpp"
+#include "badmm/detail/relax/dual.hpp"
 
 namespace badmm::detail {
 

@@ -3,7 +3,8 @@
 #include <vector>
 
 #include "badmm/detail/model/subset.hpp"
-#include "badmm/detail/relax/newton/dual.hpp"
+#include "badmm/detail/relax/dual.hpp"
+#include "badmm/detail/relax/newton/tuning.hpp"
 #include "badmm/detail/sweep/probe.hpp"
 
 // A working set holds the items, and of those the pairs, that a small change of prices could affect.

@@ -41,7 +41,7 @@ inline bool sample_refutes(const Dual& all, const Position& at) {
 
 /// From the position of an earlier solve, unless the data have changed so much that a fresh start is nearer. The more
 /// items must move, the more smoothing and the larger a working set it takes.
-inline bool start_from_earlier(Level& level, Position earlier, const Vector& bound_prices, double tolerance) {
+inline bool start_from_earlier(Level& level, Position earlier, const Vector& bound_prices) {
   const Dual& dual = level.dual;
   const bool resumed = dual.context.iterations > 0;
   const double spread = level.spread(earlier.prices);
@@ -52,7 +52,7 @@ inline bool start_from_earlier(Level& level, Position earlier, const Vector& bou
   const double share = std::clamp(newton::kWarmItemsPerTotal * totals / items, newton::kWarmShare, newton::kCheapShare);
   if (!level.move_to(earlier, share)) return false;
   level.try_bound(bound_prices);
-  if (level.record.meets(tolerance)) return true;
+  if (level.record.meets(level.goal.tolerance)) return true;
   const double moving = Residuals(dual, level.point).moves / items;
   if (!resumed && moving > newton::kLargestShare) return false;
   // With few split items, the Hessian says little about the distance that changed data must move the prices.
@@ -74,7 +74,7 @@ inline bool start_from(Level& level, const std::optional<Position>& sampled) {
 }
 
 /// Solves ever larger samples, each from the one before. One that fails is ignored.
-inline bool start_from_samples(Level& whole, const Position& cold, double tolerance) {
+inline bool start_from_samples(Level& whole, const Position& cold) {
   const Dual& all = whole.dual;
   Context& context = all.context;
   const auto totals = static_cast<double>(all.model().totals());
@@ -89,12 +89,11 @@ inline bool start_from_samples(Level& whole, const Position& cold, double tolera
   std::optional<Position> sampled;
   for (; !samples.empty() && !(sampled && context.stop()); samples.pop_front()) {
     const double taken = context.ranks.sum_of(static_cast<double>(samples.front().items()));
-    const Goal goal{std::max(tolerance, newton::kSampleSharpness * totals / taken), std::sqrt(totals / taken)};
+    const Goal goal{std::max(whole.goal.tolerance, newton::kSampleSharpness * totals / taken),
+                    std::sqrt(totals / taken)};
     Level level(samples.front(), all.stats, context, all.scale, static_cast<double>(all.stats.items) / taken, goal);
-    const bool near = start_from(level, std::exchange(sampled, std::nullopt));
-    if (!near && !start_cold(level, cold)) continue;
-    level.solve_working_sets();
-    const std::optional<Termination> termination = level.path.follow(level.point, near, {newton::kMostSampleSteps});
+    if (!start_from(level, std::exchange(sampled, std::nullopt)) && !start_cold(level, cold)) continue;
+    const std::optional<Termination> termination = level.solve(kInfinity);
     if (termination == Termination::stopped) sampled = level.record.position;
     if (termination == Termination::reached) sampled = Position(std::move(level.point));
   }

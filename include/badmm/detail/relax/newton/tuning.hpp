@@ -37,33 +37,32 @@ inline constexpr double kMostWorkingSteps = 60;     ///< Twice those of a usual 
 inline constexpr double kWorkingTolerance = 0.9;    ///< Leaves room for the rounding errors of the frozen sums.
 
 // Starting
-inline constexpr double kUsualSteps = 30;     ///< Of a whole solve,
-inline constexpr double kCrowdedSteps = 100;  ///< and of one with several totals an owner and few items a total.
-/// An interior point that costs fewer steps comes first, but not with fewer totals: Newton's prices end nearer to 0.
-inline constexpr Index kLeastInteriorTotals = 100;
 inline constexpr double kWarmSmoothing = 1e-2;  ///< Of the spread, for prices that come without a smoothing.
 inline constexpr double kLeastSplitPerTotal =
     5;  ///< With fewer, the Hessian cannot tell how far warm prices must move.
 
-// Sharing out the ties that the flow has left
-inline constexpr double kTieSmoothing = 1e-7;  ///< Of the spread: only exact ties are split.
+// Handing on to the interior point
+inline constexpr double kPatience = 0.4;       ///< The share of its work that Newton steps may cost first.
+inline constexpr double kBalancedMoves = 0.1;  ///< Of the split items. While more must move,
+inline constexpr double kUnbalancedPatience = 10;
+inline constexpr Index kMostPatientSteps = 150;  ///< However cheap they are, so many seldom end well.
+inline constexpr double kErrorPerMove =
+    0.1;  ///< Of the spread: how far prices are off, for each share of items to move.
+
+// Sharing out ties
+inline constexpr double kTieSmoothing = 1e-7;
 inline constexpr double kTieTolerance = 1e-2;  ///< Draws from these proportions vary by more.
 inline constexpr double kMostTieSteps = 6;     ///< They only serve `assign`, so they must not cost more than the flow.
 
 // Stages
 inline constexpr double kLargestResidual = 0.03;  ///< A stage that ends further from the path misleads the next.
 inline constexpr double kFinalResidual = 0.01;  ///< Of the tolerance, before the smoothing shrinks below what it needs.
-inline constexpr int kMostStageSteps = 40;      ///< After so many, more smoothing is the quicker way.
-inline constexpr int kEasySteps = 5;            ///< A stage of no more steps was easy,
-inline constexpr int kHardSteps = 20;           ///< and one of so many was hard.
-inline constexpr double kShrinkAfterNone = 0.3;  ///< Times the last factor, after a stage that needed no step,
-inline constexpr double kBoldestShrink = 0.01;   ///< down to this.
-inline constexpr double kShrinkAfterEasy = 0.2;  ///< These three keep a stage to a handful of steps.
-inline constexpr double kShrinkAfterUsual = 0.4;
-inline constexpr double kShrinkAfterHard = 0.7;
-inline constexpr double kFinalGap = 0.3;     ///< Of the tolerance: where the last shrinking aims.
-inline constexpr double kWidening = 5;       ///< Undoes the shrinking after an easy stage.
-inline constexpr int kMostSetbacks = 12;     ///< Widenings, before the method gives up.
+inline constexpr int kMostStageSteps = 40;
+inline constexpr double kShrink = 0.25;         ///< Keeps a stage to a handful of steps.
+inline constexpr double kBoldestShrink = 0.01;  ///< After stages that needed no step.
+inline constexpr double kFinalGap = 0.3;        ///< Of the tolerance: where the last shrinking aims.
+inline constexpr double kWidening = 5;          ///< Undoes one shrinking.
+inline constexpr int kMostSetbacks = 12;        ///< Widenings, before the method gives up.
 inline constexpr double kResolution = 1e-9;  ///< A smoothing below this share of the prices is lost in their rounding.
 inline constexpr double kLargestSmoothing = 1e120;  ///< Beyond any cost.
 
@@ -83,34 +82,28 @@ inline constexpr int kSteepStepsForRay = 3;          ///< Full steps in a row th
 inline constexpr int kStepsBetweenRays = 16;         ///< Otherwise: each look costs a sweep.
 
 // Damping
-inline constexpr double kSharedDamping = 0.1;     ///< Of the mean residual: holds a price whose own residual is 0.
-inline constexpr double kMemoryFade = 4;          ///< A steep stretch counts for two or three steps after it was seen.
-inline constexpr double kLargeShedding = 0.75;    ///< Of a total. A sampled Hessian could then carry it past 0,
-inline constexpr double kSheddingDamping = 0.3;   ///< unless it gets this much more curvature.
+inline constexpr double kSharedDamping = 0.1;  ///< Of the mean residual: holds a price whose own residual is 0.
+inline constexpr double kMemoryFade = 4;
 inline constexpr double kEndOfPath = 1e-7;        ///< The smoothing factor that stands for 0.
 inline constexpr double kLongExtrapolation = 10;  ///< Exact ties move the prices by only a few lengths.
-inline constexpr double kExtrapolationBrake = 1e-2;  ///< Of the curvature: stops the directions that have almost none.
-inline constexpr double kSoftInset = 0.02;           ///< Of the tolerance: how far inside a soft limit the method aims.
-
+inline constexpr double kExtrapolationBrake = 1e-2;
 // The line search
 inline constexpr int kMostTrials = 8;           ///< Each costs a sweep.
 inline constexpr double kLeastRise = 1e-3;      ///< Of what the slope promises (Armijo's rule).
 inline constexpr double kMostEndSlope = 0.9;    ///< The same test on slopes, where rounding errors hide the rise.
 inline constexpr double kShortestTrial = 0.02;  ///< These two keep interpolation from stalling.
 inline constexpr double kLongestTrial = 0.9;
-inline constexpr double kBlamedShare = 0.7;  ///< Of the harm, for drawing back only a few prices to be worth a sweep.
-inline constexpr double kBlindDrawBack = 0.25;  ///< Of its move, for a price whose steep stretch cannot be placed.
-inline constexpr int kMostRepeats = 3;          ///< Of drawing back, braking or pinning: more rarely change anything.
+inline constexpr int kMostRepeats = 3;  ///< Of braking or pinning: more rarely change anything.
 
 // Linear systems
 inline constexpr Index kMostDenseTotals = 1500;  ///< 18 MB, and a few hundredths of a second to factor.
 inline constexpr double kFreeFactoring = 1e6;    ///< Work that factoring may cost extra, since it is exact.
-inline constexpr double kUsualProducts = 20;     ///< Of conjugate gradients, until they have run.
-inline constexpr double kRoughStepPenalty = 5;   ///< With several totals an owner, they cause so many times the steps.
-inline constexpr int kMostProducts = 300;        ///< A rougher step is then the better use of the time.
-inline constexpr double kEnergyLeft = 1e-7;      ///< Where conjugate gradients stop.
-inline constexpr int kMostDenseRounds = 30;      ///< Of choosing the free prices; each is cheap,
-inline constexpr int kMostIterativeRounds = 4;   ///< but here each runs conjugate gradients.
+inline constexpr double kUsualProducts = 20;
+inline constexpr int kMostProducts = 300;          ///< A rougher step is then the better use of the time.
+inline constexpr double kEnergyLeft = 1e-7;        ///< Where conjugate gradients stop near the path,
+inline constexpr double kMostEnergyLeft = 1e-2;    ///< and far from it.
+inline constexpr int kMostDenseRounds = 30;        ///< Of choosing the free prices; each is cheap,
+inline constexpr int kMostIterativeRounds = 4;     ///< but here each runs conjugate gradients.
 inline constexpr Index kEntriesPerThread = 20000;  ///< Fewer do not repay starting a thread.
 
 }  // namespace badmm::detail::newton

@@ -41,9 +41,8 @@ inline void price_out_tile(Workspace& work, const Vector& prices, bool with_cost
       mul_add(lesser(magnitude(least_of(work.reduced.data(), tile.slots)), kLargestInput), kSharp, 1e-100);
   work.solve_rows(curvature);
   const Lanes entry = thresholds_of(work, curvature).entry;
-  for (std::size_t f = 0; f < tile.model().families.size(); ++f) {
+  for (const std::size_t f : tile.spiked_families()) {
     const Index first = tile.family(f).first;
-    if (tile.family(f).weights.axis != Axis::pair) continue;
     tile.for_each_pair(f, [&](Index place, Index n) {
       const double weight = tile.weights(f).at(place);
       if (weight * tile.model().spike_factor[first + n] <= 1) return;

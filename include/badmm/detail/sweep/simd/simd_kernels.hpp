@@ -104,41 +104,6 @@ class SimdKernels final : public Kernels {
     const Eigen::Map<const Eigen::MatrixXd> all(panels, matrix.rows(), columns);
     matrix.selfadjointView<Eigen::Lower>().rankUpdate(all, -1);
   }
-
-  void subtract_square(Eigen::MatrixXd& matrix, std::span<const RowRun> runs, const double* values, Index begin,
-                       Index end) const override {
-    for (auto own = runs.begin(); own != runs.end() && own->first < end; ++own) {
-      const Index first = std::max<Index>(own->first, begin);
-      const Index columns = std::min<Index>(own->first + own->count, end) - first;
-      if (columns <= 0) continue;
-      const double* factors = values + own->values + (first - own->first);
-      for (auto run = own; run != runs.end(); ++run) {
-        subtract_product(values + run->values, run->count, factors, columns, &matrix(run->first, first), matrix.rows());
-      }
-    }
-  }
-
- private:
-  /// Takes a b' from a block whose columns lie `pitch` apart.
-  static EIGEN_ALWAYS_INLINE void subtract_product(const double* a, Index rows, const double* b, Index columns,
-                                                   double* block, Index pitch) {
-    if (rows < kPackSize) {
-      for (Index row = 0; row < rows; ++row) {
-        for (Index n = 0; n < columns; ++n) block[n * pitch + row] -= a[row] * b[n];
-      }
-      return;
-    }
-    for (Index row = 0; row < rows; row += kPackSize) {
-      // The last pack overlaps the one before, with zeros for the rows that are done.
-      const Index start = std::min(row, rows - kPackSize);
-      Pack left = load_pack(a + start);
-      for (Index n = 0; n < row - start; ++n) left[n] = 0;
-      for (Index n = 0; n < columns; ++n) {
-        const Pack next = load_pack(block + n * pitch + start) - left * b[n];
-        std::memcpy(block + n * pitch + start, &next, sizeof(next));
-      }
-    }
-  }
 };
 
 }  // namespace badmm::detail

@@ -72,6 +72,16 @@ class SimdSweeper final : public Sweeper {
     });
   }
 
+  void add_up(const Shares& x, Sums& sums) override {
+    pass_.run(sums, [&](Worker& worker, int /*thread*/) {
+      std::fill_n(worker.x.data(), worker.tile.slots, Lanes(0.0));
+      for (Index lane = 0, item = worker.tile.first; lane < worker.tile.count; ++lane, ++item) {
+        for (Index n = x.starts[item]; n < x.starts[item + 1]; ++n) worker.x[x.slots[n]][lane] = x.values[n];
+      }
+      worker.add_shares();
+    });
+  }
+
   void shortlist(const Vector& prices, Index extra, const TakeShortlist& take) override {
     pass_.run(pass_.scratch, [&](Worker& worker, int thread) {
       worker.price(prices);

@@ -43,6 +43,8 @@ class Tile : public TileLoader {
     for (std::size_t f = 0; f < model.families.size(); ++f) {
       column_of_.push_back(find_column(family(f).weights));
       for (Index j = 0; !sparse() && j < model.pattern.owners; ++j) offsets_[f].push_back(family(f).offset(j));
+      if (model.spike_factor.size() == 0) continue;
+      if (!model.spike_factor.segment(family(f).first, family(f).count).isZero(0)) spiked_.push_back(f);
     }
   }
   Tile(const Tile&) = delete;
@@ -59,6 +61,8 @@ class Tile : public TileLoader {
   [[nodiscard]] const Lanes* cost() const { return cost_.data(); }
   /// For a model with spikes: the same, were they allowed.
   [[nodiscard]] const Lanes* cost_with_spikes() const { return allowed_cost_.data(); }
+  /// The families that have any.
+  [[nodiscard]] const std::vector<std::size_t>& spiked_families() const { return spiked_; }
   /// These two are null where the model has none.
   [[nodiscard]] const Column* caps() const { return caps_.source != nullptr ? &caps_ : nullptr; }
   [[nodiscard]] const Column* curvature() const { return curvature_.source != nullptr ? &curvature_ : nullptr; }
@@ -179,8 +183,7 @@ class Tile : public TileLoader {
     }
     if (allowed_cost_.empty()) return;
     std::copy_n(cost, slots, allowed_cost_.data());
-    for (std::size_t f = 0; f < groups_.size(); ++f) {
-      if (family(f).weights.axis != Axis::pair) continue;
+    for (const std::size_t f : spiked_) {
       map_pairs(f, model_.spike_factor.data() + family(f).first, cost, cost,
                 [](const auto& weight, const auto& factor, const auto& in) {
                   return if_less(1.0, weight * factor, kForbidden, in);
@@ -197,6 +200,7 @@ class Tile : public TileLoader {
   const Source* cost_source_;
   std::vector<Lanes> cost_;
   std::vector<Lanes> allowed_cost_;
+  std::vector<std::size_t> spiked_;
   Column caps_;
   Column curvature_;
   std::vector<Column> columns_;

@@ -5,7 +5,6 @@
 
 #include "badmm/detail/certificate/answer.hpp"
 #include "badmm/detail/certificate/start.hpp"
-#include "badmm/detail/relax/newton/tuning.hpp"
 #include "badmm/detail/sweep/kernels.hpp"
 
 namespace badmm::detail {
@@ -43,22 +42,31 @@ class Dual {
         weight_(weight),
         frozen_(model.totals()),
         inset_(Vector::Zero(model.totals())) {
-    for (Index k = model.curve_totals; k < model.totals(); ++k) {
+    constexpr double kSoftInset = 0.02;  // Of the tolerance: how far inside a soft limit the method aims.
+    for (Index k = 0; k < model.totals(); ++k) {
       const double limit = std::min(std::abs(model.low[k]), std::abs(model.high[k]));
+      if (price_is_fixed(model, stats, k) || (k >= model.curve_totals && limit == kInfinity)) continue;
+      ++live_totals_;
       if (!model.soft(k) || limit == kInfinity) continue;
-      inset_[k] = std::min(newton::kSoftInset * context.options.tolerance * limit, (model.high[k] - model.low[k]) / 4);
+      inset_[k] = std::min(kSoftInset * context.options.tolerance * limit, (model.high[k] - model.low[k]) / 4);
     }
   }
 
   const Statistics& stats;
   Context& context;
   const ItemScale& scale;
+  double work = 0;  ///< Spent on this function so far, in about nanoseconds of one core. It is counted, not timed.
 
   [[nodiscard]] const Model& model() const { return model_; }
   [[nodiscard]] Sweeper& sweeper() const { return *sweeper_; }
   /// These two count all ranks'.
   [[nodiscard]] double items() const { return items_; }
   [[nodiscard]] double pairs() const { return pairs_; }
+  /// The totals whose prices may move.
+  [[nodiscard]] double live_totals() const { return live_totals_; }
+  [[nodiscard]] double sweep_work(double pairs) const {
+    return pairs * static_cast<double>(4 + model_.families.size()) + 100 * static_cast<double>(model_.totals());
+  }
   [[nodiscard]] double weight() const { return weight_; }
   [[nodiscard]] SplitSampler& sampler() { return sampler_; }
   [[nodiscard]] Smoothing smoothing(const Position& at) const { return {at.prices, at.smoothing, scale}; }
@@ -84,6 +92,8 @@ class Dual {
     if (!std::isfinite(conjugates) || !point.prices.allFinite()) return false;
     sweeper_->smooth(smoothing(point), sampler_, point.sums, point.split, screen);
     sampler_.adapt(point.split, point.sums[Sums::loose], context.ranks);
+    work += sweep_work(pairs_);
+    for (const SplitItems& shard : point.split) work += kWorkPerSampled * static_cast<double>(shard.entries.size());
     point.sums.all *= weight_;
     complete(point, conjugates);
     return true;
@@ -105,12 +115,20 @@ class Dual {
     return least(prices, true) - conjugates;
   }
 
+  /// Collective.
+  void save_checkpoint(const Position& at) const {
+    TieBreak{at.smoothing, scale.typical, at.prices}.save(model_, context);
+  }
+
   /// The least reduced cost of all items together.
   double least(const Vector& prices, bool with_cost) {
+    work += sweep_work(pairs_) / 2;
     return weight_ * sweeper_->lowest(prices, with_cost) + frozen_cost(prices, with_cost);
   }
 
  private:
+  static constexpr double kWorkPerSampled = 15;  ///< For each entry of a split item that a sweep copies.
+
   [[nodiscard]] double frozen_cost(const Vector& prices, bool with_cost) const {
     return (with_cost ? frozen_[Sums::linear] : 0) + prices.dot(frozen_.totals());
   }
@@ -136,6 +154,7 @@ class Dual {
   double weight_;
   Sums frozen_;
   Vector inset_;
+  double live_totals_ = 0;
 };
 
 }  // namespace badmm::detail

@@ -1,0 +1,1 @@
+#include "badmm/detail/relax/interior/interior.hpp"

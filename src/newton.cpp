@@ -1,1 +1,0 @@
-#include "badmm/detail/relax/newton/newton.hpp"

@@ -1,0 +1,1 @@
+#include "badmm/detail/relax/plan.hpp"
