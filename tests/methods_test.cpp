@@ -217,8 +217,11 @@ TEST_CASE("tied items under three resources are solved on a core, by any number 
   Problem problem(items, owners);
   for (Index n = 0; n < 3; ++n) problem.add_at_most(std::to_string(n), per_item(needs.col(n)), room[n]);
   const BadmmSolver solver(Linear(cost), ExactlyOne{});
-  const auto result =
-      solver.solve(problem, {.rounding = Rounding::none, .keep_x = true, .max_iterations = 100, .threads = 1});
+  const auto solve_by = [&](int threads) {
+    return solver.solve(problem,
+                        {.rounding = Rounding::none, .keep_x = true, .max_iterations = 100, .threads = threads});
+  };
+  const auto result = solve_by(1);
   REQUIRE(to_string(result.status) == "optimal");
   CHECK(ran(result, "interior"));
   const MatrixXd x = x_of(result, owners);
@@ -230,7 +233,7 @@ TEST_CASE("tied items under three resources are solved on a core, by any number 
   const double bound = (cost + needs * prices).rowwise().minCoeff().sum() - (room.transpose() * prices).sum();
   CHECK_THAT(cost.cwiseProduct(x).sum(), WithinRel(bound, 1e-6));
   CHECK((used.array() > 0.99 || prices.array() == 0).all());
-  CHECK(solver.solve(problem, {.rounding = Rounding::none, .keep_x = true, .threads = 2}).x == result.x);
+  CHECK((solve_by(2).x == result.x));
 }
 
 TEST_CASE("limits of 0 only forbid pairs, at any scale, and are priced at what they cost") {

@@ -3,6 +3,7 @@ import os
 import signal
 import subprocess
 from pathlib import Path
+from unittest import mock
 
 from support import (
     BADMM,
@@ -20,6 +21,10 @@ from support import (
 )
 
 BASE = CASES / "base.json"
+
+
+def untimed(result):
+    return {**result, "seconds": 0, "stages": [{**stage, "seconds": 0} for stage in result["stages"]]}
 
 
 class Answers(CommandTest):
@@ -84,7 +89,7 @@ class Answers(CommandTest):
     def test_an_infinite_time_limit_is_none(self):
         problem = self.generate("gap", 300)
         results = self.solve(problem), self.solve(problem, "--time-limit", "inf")
-        self.assertEqual(*({**result, "seconds": 0} for result in results))
+        self.assertEqual(*map(untimed, results))
 
     def test_x_follows_the_rows_of_a_pairs_table(self):
         pairs = [("a", "P", 1), ("b", "Q", 1), ("a", "Q", 5), ("c", "Q", 2), ("b", "P", 7), ("c", "P", 9)]
@@ -99,7 +104,7 @@ class Answers(CommandTest):
     def test_threads_do_not_change_the_answer(self):
         problem = self.generate("gap", 5000)
         results = [self.solve(problem, "--threads", threads, out=f"out{threads}") for threads in (1, 3)]
-        self.assertEqual(*({**result, "seconds": 0} for result in results))
+        self.assertEqual(*map(untimed, results))
         self.assertEqual(Npy("out1/assignment.npy").values, Npy("out3/assignment.npy").values)
 
     def test_a_gap_file_with_several_instances(self):
@@ -187,7 +192,9 @@ class WarmStart(CommandTest):
         costs, (header, *depots) = DEMO / "delivery_costs.csv", read_csv(DEMO / "depots.csv")
         self.solve(costs, "--owners", DEMO / "depots.csv", out="before")
         source = costs, "--owners", write_csv("depots.csv", [header, *reversed(depots)]), "--round", "none"
-        after = self.solve(*source, "--warm-start", "before", "--tolerance", 1e-12, "--max-iterations", 1, status=4)
+        # The network simplex would end in one iteration from any prices.
+        with mock.patch.dict(os.environ, BADMM_OFF="network"):
+            after = self.solve(*source, "--warm-start", "before", "--tolerance", 1e-12, "--max-iterations", 1, status=4)
         self.assertAlmostEqual(after["bound"] / result_in("before")["bound"], 1, delta=1e-5)
 
         write_csv("costs.csv", [[*row[:2], *row[3:], row[2] if n else "New"] for n, row in enumerate(read_csv(costs))])

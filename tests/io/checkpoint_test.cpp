@@ -191,7 +191,7 @@ TEST_CASE("two checkpoints are kept, beside the user's own files") {
 }
 
 TEST_CASE("any changed byte, cut or missing file falls back to the checkpoint before") {
-  Saving run(6);
+  Saving run(10);
   run.solve(bregman(2));
   run.solve(bregman(3));
   for (const char* name : {"saved/badmm-checkpoint-2/state", "saved/badmm-checkpoint-2/x-0"}) {
@@ -225,7 +225,7 @@ TEST_CASE("any changed byte, cut or missing file falls back to the checkpoint be
 }
 
 TEST_CASE("a folder that is not this solve's is refused and left as it is") {
-  Saving run(6);
+  Saving run(10);
   run.solve(bregman(2));
   const char* name = "saved/badmm-checkpoint-1/state";
   std::string state = content(run.scratch / name);

@@ -43,7 +43,8 @@ inline Result result_of(const Model& model, const Statistics& stats, const Relax
 }
 
 /// The paper's iteration takes the limits as they stand, since its checkpoints hold a state for each.
-inline Relaxation presolve_and_relax(const Model& model, const Opened& opened, const Statistics& stats, Context& context) {
+inline Relaxation presolve_and_relax(const Model& model, const Opened& opened, const Statistics& stats,
+                                     Context& context) {
   const Method method = choose_method(model, context.options);
   std::optional<Relaxation> refuted = stats.stuck_item ? std::nullopt : refute_by_room(model, stats, context);
   context.record("presolve", refuted ? refuted->message : text("dropped ", opened.limits, " limits that cannot bind"));

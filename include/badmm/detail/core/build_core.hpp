@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cassert>
+#include <utility>
 #include <vector>
 
 #include "badmm/detail/core/core.hpp"
@@ -74,8 +75,8 @@ class CorePart {
   std::vector<Term> terms_;
 };
 
-/// Moves the items of `part` to the end of `core`.
-inline void append_items(Core& core, Core part) {
+/// Adds the items of `part` at the end of `core`.
+inline void append_items(Core& core, const Core& part) {
   const auto extend = [](auto& all, const auto& more) { all.insert(all.end(), more.begin(), more.end()); };
   const auto extend_starts = [](std::vector<int>& all, const std::vector<int>& more) {
     const int before = all.back();
@@ -132,7 +133,7 @@ inline Core build_core(const Model& model, const Listing& listing, int threads) 
   core.options.reserve(options);
   core.entry_starts.reserve(options + 1);
   core.entries.reserve(entries);
-  for (Core& part : parts) append_items(core, std::move(part));
+  for (Core& part : parts) append_items(core, std::exchange(part, {}));
   number_rows(model, core);
   return core;
 }

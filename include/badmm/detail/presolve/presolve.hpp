@@ -57,8 +57,9 @@ class Opened {
 
 /// About the least that all items add to a family's totals together, each times `side`, and three standard errors more.
 /// It reads a sample. Collective.
-inline double need_at_most(const Model& model, const Statistics& stats, const Family& family, double side, Ranks& ranks) {
-  constexpr Index kPairs = 4096;  // Quick beside any sweep,
+inline double need_at_most(const Model& model, const Statistics& stats, const Family& family, double side,
+                           Ranks& ranks) {
+  constexpr Index kPairs = 4096;     // Quick beside any sweep,
   constexpr Index kLeastItems = 16;  // and enough for a rough mean.
   const Index items = std::min(model.items(), kLeastItems + kPairs / std::max<Index>(stats.most_slots, 1));
   PairList list(model);
@@ -94,14 +95,17 @@ inline std::optional<Relaxation> refute_by_room(const Model& model, const Statis
         room += model.soft(k) ? kInfinity : side > 0 ? model.high[k] : -model.low[k];
       }
       if (room == kInfinity || !(need_at_most(model, stats, family, side, context.ranks) > room)) continue;
-      const auto least = [&](const Vector& ray) { return kernels().sweeper(model, stats, context)->lowest(ray, false); };
+      const auto least = [&](const Vector& ray) {
+        return kernels().sweeper(model, stats, context)->lowest(ray, false);
+      };
       const std::optional<Ray> ray = test_ray(model, stats, multipliers, context.options.tolerance, least);
       if (!ray) continue;
       Relaxation out;
       out.totals = out.prices = Vector::Zero(model.totals());
       declare_infeasible(model, *ray, out);
-      out.message = text(side > 0 ? "the items need " : "the owners must get ", ray->shortfall, " more of '", family.name,
-                         side > 0 ? "' than all owners have, so " : "' than all items can give, so ", out.message);
+      out.message =
+          text(side > 0 ? "the items need " : "the owners must get ", ray->shortfall, " more of '", family.name,
+               side > 0 ? "' than all owners have, so " : "' than all items can give, so ", out.message);
       return out;
     }
   }

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "badmm/detail/model/relaxation.hpp"
-#include "badmm/detail/rounding/base/deadline.hpp"
 #include "badmm/detail/presolve/weight_ranges.hpp"
+#include "badmm/detail/rounding/base/deadline.hpp"
 
 namespace badmm::detail {
 

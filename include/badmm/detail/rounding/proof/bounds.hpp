@@ -6,8 +6,8 @@
 #include <vector>
 
 #include "badmm/detail/base/compensated_sum.hpp"
-#include "badmm/detail/model/relaxation.hpp"
 #include "badmm/detail/model/count_limits.hpp"
+#include "badmm/detail/model/relaxation.hpp"
 #include "badmm/detail/presolve/weight_ranges.hpp"
 
 // Bounds on the minimised objective of every whole assignment that holds, which need no search.

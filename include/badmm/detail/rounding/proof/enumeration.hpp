@@ -5,8 +5,8 @@
 #include <utility>
 #include <vector>
 
-#include "badmm/detail/rounding/incumbent.hpp"
 #include "badmm/detail/rounding/evaluator/rules.hpp"
+#include "badmm/detail/rounding/incumbent.hpp"
 
 namespace badmm::detail {
 

@@ -48,8 +48,8 @@ class Knapsack {
     backward(entries);
     const double newton_step = (wanted - mean_) / (variance_ + 0.1 * heaviest_ * heaviest_);
     tilt -= std::clamp(newton_step / 2, -1 / heaviest_, 1 / heaviest_);
-    work += static_cast<double>(500 + 100 * std::ssize(entries) +
-                                (8 + 3 * std::ssize(likely_) + std::ssize(unlikely_)) * cells_ / 4);
+    const Index table_work = (8 + 3 * std::ssize(likely_) + std::ssize(unlikely_)) * cells_ / 4;
+    work += static_cast<double>(500 + 100 * std::ssize(entries) + table_work);
   }
 
  private:

@@ -140,7 +140,8 @@ class Refitter final : public Search {
       if (std::exchange(first, false) || score.beats(best)) std::tie(best, members) = std::pair(score, subset.members);
     }
     const Index pin_pairs = std::ssize(pins_) * std::ssize(pins_);  // With many, ranking a subset takes longer.
-    work_ += static_cast<double>(400 + std::ssize(subsets) * std::ssize(offers_) * (20 + pin_pairs / 6));
+    const Index work_per_offer = 20 + pin_pairs / 6;
+    work_ += static_cast<double>(400 + std::ssize(subsets) * std::ssize(offers_) * work_per_offer);
     for (Index n = 0; n < std::ssize(offers_); ++n) {
       if (((members >> n) & 1U) != 0) evaluator_.make(offers_[n].move);
     }
