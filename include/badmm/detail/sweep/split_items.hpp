@@ -80,8 +80,6 @@ class SplitSampler {
   /// For each total: the chance for each unit of leverage.
   [[nodiscard]] const Vector& rates() const { return rates_; }
 
-  void enlarge() { quota_ *= enlargements_++ < kMostDoublings ? 2 : 1; }
-
   /// Sets the rates of the next sweep from the sample of the last, which found `loose` pairs in all. Collective.
   void adapt(const std::vector<SplitItems>& shards, double loose, Ranks& ranks) {
     const bool was_complete = std::exchange(complete_, is_few(loose));
@@ -103,7 +101,6 @@ class SplitSampler {
   static constexpr double kProductsPerTotal = 200;    ///< With few families, more pairs cost little.
   static constexpr double kShareOfPairs = 1.0 / 400;  ///< A sample of this size costs little beside a sweep.
   static constexpr double kLooseAtFirst = 0.1;        ///< The share of pairs, until a sweep has shown better.
-  static constexpr int kMostDoublings = 4;            ///< If Newton steps still fail, the sample is not the cause.
   static constexpr double kLeastLeverage = 1e-250;    ///< Keeps the rates finite.
 
   [[nodiscard]] Vector rates_for(const Vector& leverage) const {
@@ -113,7 +110,6 @@ class SplitSampler {
   [[nodiscard]] bool is_few(double loose) const { return loose <= 2 * quota_ * static_cast<double>(rates_.size()); }
 
   double quota_ = 0;  ///< The pairs wanted for each total.
-  int enlargements_ = 0;
   bool complete_ = false;
   Vector rates_;
 };
