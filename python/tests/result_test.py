@@ -86,9 +86,9 @@ def test_options_reach_the_engine():
     assert solve(rounding="none", method="bregman", max_iterations=1).method == "bregman"
     assert solve(rounding="none", rho=1, beta=1, max_iterations=1).method == "bregman"
     assert solve(rounding="none", threads=1).objective == solve(rounding="none", threads=10**9).objective
-    draws = [
-        badmm.solve(np.ones((50, 2)), 25, size=np.linspace(0.5, 1, 50), rounding="sample", seed=n) for n in (1, 1, 2)
-    ]
+    halves = badmm.Problem(50, 2).set_pair_max(0.5)
+    solver = badmm.BadmmSolver(badmm.Linear(np.ones((50, 2))), badmm.ExactlyOne())
+    draws = [solver.solve(halves, rounding="sample", seed=n) for n in (1, 1, 2)]
     assert draws[0].integer.owners.tolist() == draws[1].integer.owners.tolist() != draws[2].integer.owners.tolist()
 
 
